@@ -1,0 +1,81 @@
+import type { JSONWebKeySet } from "jose";
+
+/** A tenant as one account holds it. */
+export interface Membership {
+  id: number;
+  name: string;
+  levels: number[];
+}
+
+/** What an API user may do as an OAuth client, beyond iPIM's three attributes. */
+export interface ClientOptions {
+  /** Has no secret and must use PKCE. */
+  public: boolean;
+  passwordGrant: boolean;
+  deviceGrant: boolean;
+  /** Only a confidential client can turn this off. */
+  rotateRefreshTokens: boolean;
+  requirePkce: boolean;
+  requirePar: boolean;
+  requireDpop: boolean;
+  /** Public keys for `private_key_jwt`. */
+  jwks: JSONWebKeySet | null;
+  postLogoutRedirectUris: string[];
+  backchannelLogoutUri: string | null;
+}
+
+export const DEFAULT_CLIENT_OPTIONS: ClientOptions = {
+  public: false,
+  passwordGrant: false,
+  deviceGrant: false,
+  rotateRefreshTokens: true,
+  requirePkce: false,
+  requirePar: false,
+  requireDpop: false,
+  jwks: null,
+  postLogoutRedirectUris: [],
+  backchannelLogoutUri: null,
+};
+
+/** A person, or with `apiuser` a client, whose nickname is its client id and whose password is its secret. */
+export interface Account {
+  id: string;
+  nickname: string;
+  apiuser: boolean;
+  active: boolean;
+  /** Raised to end every grant and sign-in of the account. */
+  epoch: number;
+  passwordHash: string | null;
+  /** The secret before the last rotation, valid until `previousHashExpiresAt`. */
+  previousHash: string | null;
+  previousHashExpiresAt: number | null;
+  name: string | null;
+  email: string | null;
+  permissions: string[];
+  tenants: Membership[];
+  attributes: Record<string, string>;
+  client: ClientOptions;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export const MAX_NICKNAME_LENGTH = 255;
+
+export const ADMIN_PERMISSION = "ipim-auth.admin";
+
+/** The public client that `ipim-auth login` signs in with. */
+export const CLI_CLIENT_ID = "ipim-auth-cli";
+
+export const IPIM_PERMISSIONS = [
+  "ipim-core.api",
+  "ipim-supply.api:read",
+  "ipim-supply.api:write",
+  "ipim-web.api:read",
+  "ipim-web.api:write",
+];
+
+/** The form in which nicknames and tenant names are compared. */
+export const foldName = (name: string): string => name.trim().toLowerCase().normalize("NFC");
+
+export const applicationName = (client: Account): string =>
+  client.attributes.OAUTH2_APPLICATION_NAME?.trim() || client.nickname;

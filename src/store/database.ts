@@ -1,0 +1,97 @@
+import { type AuthError, unavailable } from "../errors.ts";
+import { log } from "../log.ts";
+
+type Value = string | number | null;
+
+/** SQL and its bound values. Make one with the `sql` tag. */
+export class Statement {
+  readonly text: string;
+  readonly values: readonly Value[];
+
+  constructor(text: string, values: readonly Value[] = []) {
+    this.text = text;
+    this.values = values;
+  }
+}
+
+/** Binds every interpolated value, and splices in a nested statement. So no input ever becomes SQL. */
+export function sql(parts: TemplateStringsArray, ...inserts: (Value | undefined | Statement)[]): Statement {
+  let text = parts[0] ?? "";
+  const values: Value[] = [];
+  inserts.forEach((insert, index) => {
+    if (insert instanceof Statement) values.push(...insert.values);
+    else values.push(insert ?? null);
+    text += (insert instanceof Statement ? insert.text : "?") + parts[index + 1];
+  });
+  return new Statement(text, values);
+}
+
+/** For each statement of a batch, the rows that it returned. */
+type Results<Rows extends unknown[]> = { [Index in keyof Rows]: Rows[Index][] };
+
+/** One request's line to D1. Each call is one trip and one transaction, and every failure is a 503. */
+export class Database {
+  readonly #d1: D1Database;
+  readonly #requestId: string;
+  #deferred: Statement[] = [];
+
+  constructor(d1: D1Database, requestId: string) {
+    this.#d1 = d1;
+    this.#requestId = requestId;
+  }
+
+  /** Runs the statements, and after them any deferred ones. */
+  batch<Rows extends unknown[] = unknown[]>(statements: Statement[]): Promise<Results<Rows>> {
+    return this.#run<Rows>(statements, 1);
+  }
+
+  /** A batch that is safe to repeat. D1 can report a failure after it has committed, so this tries twice. */
+  persist<Rows extends unknown[] = unknown[]>(statements: Statement[]): Promise<Results<Rows>> {
+    return this.#run<Rows>(statements, 2);
+  }
+
+  async all<Row>(statement: Statement): Promise<Row[]> {
+    return (await this.batch<[Row]>([statement]))[0];
+  }
+
+  async first<Row>(statement: Statement): Promise<Row | undefined> {
+    return (await this.all<Row>(statement))[0];
+  }
+
+  /** Bookkeeping that is not worth a trip of its own: it joins the next batch, or runs when the request ends. */
+  defer(...statements: Statement[]): void {
+    this.#deferred.push(...statements);
+  }
+
+  get hasDeferred(): boolean {
+    return this.#deferred.length > 0;
+  }
+
+  /** Runs what is still deferred. The reply stands whether or not this works; a failure is in the log. */
+  async flush(): Promise<void> {
+    await this.persist([]).catch(() => undefined);
+  }
+
+  async #run<Rows extends unknown[]>(statements: Statement[], tries: number): Promise<Results<Rows>> {
+    const all = [...statements, ...this.#deferred.splice(0)];
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const results = await this.#d1.batch(all.map(({ text, values }) => this.#d1.prepare(text).bind(...values)));
+        return results.map((result) => result.results) as Results<Rows>;
+      } catch (cause) {
+        if (attempt >= tries) throw this.#failure(cause);
+      }
+    }
+  }
+
+  #failure(cause: unknown): AuthError {
+    // D1's messages name tables and constraints, never bound values.
+    const reason = cause instanceof Error ? cause.message : "unknown";
+    log("error", "d1.failed", this.#requestId, { reason });
+    const error = /no such (table|column)/.test(reason)
+      ? unavailable("The database schema is missing or out of date. Apply the migrations.")
+      : unavailable("The database did not answer. Try again shortly.");
+    error.cause = cause;
+    return error;
+  }
+}
