@@ -1,3 +1,4 @@
+import { log } from "./log.ts";
 import { AuthError } from "./verifier/error.ts";
 
 export { AuthError };
@@ -6,6 +7,9 @@ export { AuthError };
 export const refuse = (code: string, description: string): AuthError => new AuthError(400, code, description);
 
 export const invalidRequest = (description: string): AuthError => refuse("invalid_request", description);
+
+export const invalidClient = (description: string): AuthError =>
+  new AuthError(401, "invalid_client", description, { "WWW-Authenticate": 'Basic realm="iPIM", charset="UTF-8"' });
 
 export const invalidGrant = (description: string): AuthError => refuse("invalid_grant", description);
 
@@ -25,3 +29,14 @@ export const unavailable = (description: string): AuthError =>
 /** A setting that the operator must mend before anything is served. */
 export const misconfigured = (description: string): AuthError =>
   new AuthError(503, "server_misconfigured", description, { "Retry-After": "60" });
+
+/** Any failure as a refusal. Of a bug only the stack frames are logged, since its message could quote a secret. */
+export function asAuthError(error: unknown, requestId: string): AuthError {
+  if (error instanceof AuthError) {
+    if (error.code === "server_misconfigured") log("error", "settings.unusable", requestId, { reason: error.message });
+    return error;
+  }
+  const { name, stack = "" } = error instanceof Error ? error : new Error();
+  log("error", "request.crashed", requestId, { name, frames: stack.match(/^ {4}at .*/gm) });
+  return new AuthError(500, "server_error", `The server failed. Its log has the details under request ${requestId}.`);
+}

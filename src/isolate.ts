@@ -2,6 +2,7 @@ import type { Account } from "./accounts/account.ts";
 import { PasswordMemory } from "./accounts/password-memory.ts";
 import type { Env } from "./env.ts";
 import type { KeyRing } from "./keys/ring.ts";
+import type { SigningKey } from "./keys/signing-key.ts";
 import { readSettings, type Settings } from "./settings.ts";
 import type { Resource } from "./store/resources.ts";
 import type { AccessClaims } from "./tokens/access-token.ts";
@@ -22,6 +23,7 @@ export class Isolate {
   readonly liveTokens = new BoundedCache<AccessClaims>(5000);
   readonly passwords = new PasswordMemory();
   readonly isFirstProof: ReplayGuard = rememberProofs();
+  pemKey: SigningKey | undefined;
   keyRing: KeyRing | undefined;
 
   constructor(settings: Settings) {

@@ -1,10 +1,11 @@
 import type { Env } from "./env.ts";
 import { callerAddress } from "./http/address.ts";
 import { type Isolate, isolateOf } from "./isolate.ts";
+import { originOf } from "./paths.ts";
 import type { Settings } from "./settings.ts";
 import { Database } from "./store/database.ts";
 
-/** What the code behind one request works with. Endpoints find it in Hono's `c.env`. */
+/** What the code behind one request works with. */
 export interface Services {
   readonly env: Env;
   readonly isolate: Isolate;
@@ -16,11 +17,12 @@ export interface Services {
   readonly address: string;
 }
 
+export type Endpoint = (request: Request, services: Services) => Promise<Response>;
+
+/** Hono hands the services to a route as `c.env`. */
 export interface HonoEnv {
   Bindings: Services;
 }
-
-export const originOf = (url: string): string => url.slice(0, `${url}/`.indexOf("/", "https://".length));
 
 export function servicesFor(request: Request, env: Env, requestId: string): Services {
   const isolate = isolateOf(env);

@@ -79,3 +79,6 @@ export const foldName = (name: string): string => name.trim().toLowerCase().norm
 
 export const applicationName = (client: Account): string =>
   client.attributes.OAUTH2_APPLICATION_NAME?.trim() || client.nickname;
+
+export const isIssuedTo = (token: { client_id: string }, client: Account): boolean =>
+  foldName(token.client_id) === foldName(client.nickname);

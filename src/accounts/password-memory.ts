@@ -1,0 +1,68 @@
+import { createHmac } from "node:crypto";
+import { HOUR } from "../clock.ts";
+import { randomSecret } from "../secrets.ts";
+import { BoundedCache } from "../verifier/cache.ts";
+
+const POLL_MS = 20;
+const MAX_WAIT_MS = 10_000;
+
+/** What one isolate knows about passwords that passed, so that a repeated call needs no slow hash and no trip. */
+export class PasswordMemory {
+  readonly #key = randomSecret();
+  /** From a password's digest to the stored hash that it matched. */
+  readonly #passed = new BoundedCache<string>(5000);
+  /** The callers who may skip the throttle, each with the digests of the wrong passwords it has sent since. */
+  readonly #trusted = new BoundedCache<Set<string>>(5000);
+  readonly #beingChecked = new BoundedCache<true>(1000);
+
+  digest(nicknameKey: string, password: string): string {
+    const text = `${nicknameKey.length} ${nicknameKey}${password.normalize("NFC")}`;
+    return createHmac("sha256", this.#key).update(text).digest("base64url");
+  }
+
+  hashMatchedBy(digest: string): string | undefined {
+    return this.#passed.get(digest);
+  }
+
+  remember(digest: string, hash: string, caller: string): void {
+    this.#passed.set(digest, hash, Date.now() + 24 * HOUR * 1000);
+    if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), Date.now() + HOUR * 1000);
+  }
+
+  forget(digest: string): void {
+    this.#passed.delete(digest);
+  }
+
+  trusts(caller: string): boolean {
+    return this.#trusted.get(caller) !== undefined;
+  }
+
+  /**
+   * While a caller is trusted, the right password passes even during a block, which would let it guess at full speed.
+   * So trust ends after `limit` different guesses. One stale password, sent again and again, is one guess.
+   */
+  noteGuess(caller: string, digest: string, limit: number): void {
+    const guesses = this.#trusted.get(caller)?.add(digest);
+    if (guesses && guesses.size >= limit) this.#trusted.delete(caller);
+  }
+
+  isBeingChecked(digest: string): boolean {
+    return this.#beingChecked.get(digest) !== undefined;
+  }
+
+  /** Polls, because one request must not wait on another's promise. */
+  async waitForCheck(digest: string): Promise<void> {
+    for (let waited = 0; waited < MAX_WAIT_MS && this.isBeingChecked(digest); waited += POLL_MS) {
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+  }
+
+  async whileChecking<Result>(digest: string, check: () => Promise<Result>): Promise<Result> {
+    this.#beingChecked.set(digest, true, Date.now() + MAX_WAIT_MS);
+    try {
+      return await check();
+    } finally {
+      this.#beingChecked.delete(digest);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import { MINUTE, now } from "../clock.ts";
+import { tooManyTries } from "../errors.ts";
+import { log } from "../log.ts";
+import { sha256 } from "../secrets.ts";
+import type { Services } from "../services.ts";
+import { parseAccount } from "../store/accounts.ts";
+import { countTry, refundTry, rememberSource } from "../store/throttle.ts";
+import type { Account } from "./account.ts";
+
+/** The period of TRY_LIMITER in wrangler.toml. That of ADDRESS_LIMITER is a minute. */
+const TRY_LIMITER_SECONDS = 10;
+
+const TOO_MANY = "There have been too many wrong tries.";
+
+/** A limiter is only the first line, so its own failure lets the request on to the count in D1. */
+async function withinLimit({ requestId }: Services, limiter: RateLimit, key: string): Promise<boolean> {
+  try {
+    return (await limiter.limit({ key })).success;
+  } catch {
+    log("warn", "limiter.failed", requestId);
+    return true;
+  }
+}
+
+/** For an endpoint where a caller without a secret causes a write. */
+export async function limitAnonymousWrites(services: Services): Promise<void> {
+  if (!(await withinLimit(services, services.env.ADDRESS_LIMITER, `write ${services.address}`))) {
+    throw tooManyTries("This address has sent too many requests.", MINUTE);
+  }
+}
+
+export interface AdmittedTry {
+  /** Read live, in the same trip. */
+  account: Account | undefined;
+  /** Takes the try off the count, and makes the caller a known source of the account. */
+  succeeded(): void;
+}
+
+/**
+ * Counts a try at a secret before it is evaluated, or throws 429. Each source has a count of its own; the count for
+ * the account as a whole blocks only sources that have never known the password.
+ */
+export async function admitTry(
+  services: Services,
+  { name, browserId, counts = true }: { name: string; browserId?: string | undefined; counts?: boolean },
+): Promise<AdmittedTry> {
+  const { env, db, settings } = services;
+  const address = `address:${services.address}`;
+  const browser = browserId ? `browser:${browserId}` : null;
+  if (!(await withinLimit(services, env.TRY_LIMITER, sha256(`${address} ${browser} ${name}`)))) {
+    throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
+  }
+  const knownOnly = !(await withinLimit(services, env.ADDRESS_LIMITER, `try ${services.address}`));
+  const verdict = await countTry(db, settings, { nicknameKey: name, address, browser, counts, knownOnly });
+  if (verdict.blockedUntil !== null) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
+  if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
+
+  const account = parseAccount(verdict.account);
+  return {
+    account,
+    succeeded() {
+      if (counts) db.defer(refundTry(name, verdict.source));
+      if (account)
+        db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
+    },
+  };
+}

@@ -1,0 +1,30 @@
+import type { Env } from "./env.ts";
+import { asAuthError } from "./errors.ts";
+import { errorJson } from "./http/reply.ts";
+import { isolateOf } from "./isolate.ts";
+import { log } from "./log.ts";
+import { app } from "./routes.ts";
+import { servicesFor } from "./services.ts";
+import { Database } from "./store/database.ts";
+import { deleteExpired } from "./store/upkeep.ts";
+
+export default {
+  async fetch(request, env): Promise<Response> {
+    const requestId = crypto.randomUUID();
+    try {
+      const services = servicesFor(request, env, requestId);
+      const response = await app.fetch(request, services);
+      // Awaited, so that the caller's next request meets the counts and events of this one.
+      if (services.db.hasDeferred) await services.db.flush();
+      return response;
+    } catch (error) {
+      return errorJson(asAuthError(error, requestId));
+    }
+  },
+
+  async scheduled(_controller, env): Promise<void> {
+    const runId = crypto.randomUUID();
+    const deleted = await deleteExpired(new Database(env.DB, runId), isolateOf(env).settings, env.VERSION.id);
+    log("info", "upkeep.finished", runId, { deleted });
+  },
+} satisfies ExportedHandler<Env>;

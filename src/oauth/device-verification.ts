@@ -1,0 +1,65 @@
+import { termsOf } from "../accounts/access.ts";
+import { findResources } from "../accounts/resources.ts";
+import { parseScope } from "../accounts/scope.ts";
+import { admitTry } from "../accounts/throttle.ts";
+import { AuthError } from "../errors.ts";
+import { deviceCodePage } from "../login/pages/device-code.tsx";
+import { noticePage } from "../login/pages/notice.tsx";
+import { type Approval, signIn } from "../login/sign-in.ts";
+import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { type DeviceRequest, decideDevice, deviceDecidedBy, findPendingDevice } from "../store/device-requests.ts";
+import { formatUserCode, hashUserCode } from "./user-code.ts";
+
+/** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
+export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], async (visit) => {
+  const typed = visit.params.get("user_code");
+  if (!typed) return deviceCodePage(visit);
+  const device = await lookUp(visit, typed);
+  if (device instanceof Response) return device;
+
+  const deny = (): Promise<unknown> => visit.services.db.persist([decideDevice(device.id, "denied", "")]);
+  if (visit.form?.get("decision") === "deny") {
+    await deny();
+    return noticePage(visit, "deviceDenied");
+  }
+  try {
+    return await signIn(visit, {
+      client: device.client,
+      scope: parseScope(device.scope),
+      // §5.4: the link may have come from someone else, so the person always sees whose code it is.
+      confirm: "always",
+      userCode: formatUserCode(typed),
+      finish: (approval) => approve(visit, device, approval),
+    });
+  } catch (error) {
+    if (error instanceof AuthError && error.code === "access_denied") await deny();
+    throw error;
+  }
+});
+
+/** §5.1: wrong codes are counted per address, by the same throttle as wrong passwords. */
+async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Response> {
+  const { services } = visit;
+  try {
+    // The leading space keeps this name apart from every nickname.
+    const { succeeded } = await admitTry(services, { name: ` device ${services.address}` });
+    const device = await findPendingDevice(services.db, hashUserCode(typed));
+    if (!device) return deviceCodePage(visit, { typed, problem: "wrongCode" });
+    succeeded();
+    return device;
+  } catch (error) {
+    if (error instanceof AuthError && error.status === 429) return deviceCodePage(visit, { typed, problem: error });
+    throw error;
+  }
+}
+
+async function approve(visit: Visit, device: DeviceRequest, { access, createGrant }: Approval): Promise<Response> {
+  const { id, resources, expiresAt } = device;
+  const terms = termsOf(access, await findResources(visit.services, resources));
+  const mark = crypto.randomUUID();
+  const created = await createGrant(
+    { ...terms, id, kind: "device", expiresAt },
+    { claim: decideDevice(id, "approved", mark), claimed: deviceDecidedBy(id, mark) },
+  );
+  return created ? noticePage(visit, "deviceApproved") : deviceCodePage(visit, { problem: "wrongCode" });
+}

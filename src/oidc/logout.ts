@@ -1,0 +1,59 @@
+import { foldName } from "../accounts/account.ts";
+import { findClient } from "../accounts/directory.ts";
+import { withParams } from "../accounts/uris.ts";
+import { invalidRequest, refuse } from "../errors.ts";
+import { redirect } from "../login/page.tsx";
+import { logoutPage } from "../login/pages/logout.tsx";
+import { noticePage } from "../login/pages/notice.tsx";
+import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { IF_CHANGED, recordEvent } from "../store/audit.ts";
+import { endSession, findSession, type LogoutNotice } from "../store/sessions.ts";
+import { type IdClaims, verifyIdTokenHint } from "../tokens/id-token.ts";
+import { MAX_TOKEN_LENGTH } from "../verifier/call.ts";
+import { notifyClients } from "./backchannel.ts";
+
+const LOGOUT_PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
+
+/** RP-Initiated Logout §2. */
+export const logout = pageEndpoint(LOGOUT_PARAMS, async (visit) => {
+  const { services, browser } = visit;
+  const hint = await readHint(visit);
+  const returnUrl = await readReturnUrl(visit, hint);
+  const cookieHash = browser.sessionHash;
+  if (cookieHash) {
+    const session = await findSession(services.db, cookieHash);
+    // Any site can link here, so without an ID token of this very session the person is asked.
+    if (session && !visit.form && hint?.sid !== session.id) return logoutPage(visit, session.person);
+    const [notices] = await services.db.persist<[LogoutNotice]>([
+      ...endSession(cookieHash),
+      recordEvent(services, { event: "logout.succeeded", actor: session?.person.nickname }, IF_CHANGED),
+    ]);
+    browser.dropSession();
+    services.isolate.liveTokens.clear();
+    await notifyClients(services, notices);
+  }
+  return returnUrl ? redirect(visit, returnUrl) : noticePage(visit, "signedOut");
+});
+
+async function readHint({ params, services }: Visit): Promise<IdClaims | undefined> {
+  const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
+  if (!token) return undefined;
+  const hint = await verifyIdTokenHint(services, token);
+  if (!hint) throw invalidRequest("The id_token_hint is not an ID token that this server's keys signed.");
+  if (foldName(params.get("client_id") ?? hint.aud) !== foldName(hint.aud)) {
+    throw invalidRequest("The id_token_hint was issued to another client than client_id.");
+  }
+  return hint;
+}
+
+/** §3: only a URI that the client has registered, matched exactly. */
+async function readReturnUrl({ params, services }: Visit, hint: IdClaims | undefined): Promise<string | undefined> {
+  const uri = params.get("post_logout_redirect_uri");
+  if (!uri) return undefined;
+  const clientId = hint?.aud ?? params.get("client_id");
+  if (!clientId) throw invalidRequest("A post_logout_redirect_uri needs an id_token_hint or a client_id.");
+  if (!(await findClient(services, clientId))?.client.postLogoutRedirectUris.includes(uri)) {
+    throw refuse("invalid_redirect_uri", "The post_logout_redirect_uri is not registered for this client.");
+  }
+  return withParams(uri, { state: params.get("state") });
+}

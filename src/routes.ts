@@ -1,0 +1,88 @@
+import { type Context, Hono } from "hono";
+import { AuthError, asAuthError } from "./errors.ts";
+import { check } from "./gateway/check.ts";
+import { health } from "./health.ts";
+import { home } from "./home.tsx";
+import { CORS_ON_ERROR, errorJson, preflight } from "./http/reply.ts";
+import { authorize } from "./oauth/authorize.ts";
+import { deviceAuthorization } from "./oauth/device-authorization.ts";
+import { deviceVerification } from "./oauth/device-verification.ts";
+import { introspect } from "./oauth/introspect.ts";
+import { jwks } from "./oauth/jwks.ts";
+import { metadata, metadataPaths } from "./oauth/metadata.ts";
+import { pushAuthorizationRequest } from "./oauth/par.ts";
+import { revoke } from "./oauth/revoke.ts";
+import { token } from "./oauth/token.ts";
+import { logout } from "./oidc/logout.ts";
+import { userinfo } from "./oidc/userinfo.ts";
+import { PATHS } from "./paths.ts";
+import type { Endpoint, HonoEnv } from "./services.ts";
+import { refusal } from "./verifier/challenge.ts";
+
+interface Route {
+  /** Absent: any method. */
+  methods?: string[];
+  /** Answers CORS preflights. */
+  cors?: boolean;
+  /** Takes access tokens, so a refusal is a challenge (RFC 6750 §3) and not an error of RFC 6749 §5.2. */
+  guarded?: boolean;
+}
+
+const READ = ["GET", "HEAD"];
+const DOCUMENT: Route = { methods: READ, cors: true };
+const FORM_API: Route = { methods: ["POST"], cors: true };
+// No HEAD: with a session, a link checker's probe would be given a code.
+const PAGE: Route = { methods: ["GET", "POST"] };
+
+const ROUTES: [path: string, Endpoint, Route][] = [
+  [PATHS.token, token, FORM_API],
+  [PATHS.introspect, introspect, FORM_API],
+  [PATHS.revoke, revoke, FORM_API],
+  [PATHS.par, pushAuthorizationRequest, FORM_API],
+  [PATHS.deviceAuthorization, deviceAuthorization, FORM_API],
+  [PATHS.jwks, jwks, DOCUMENT],
+  [PATHS.health, health, DOCUMENT],
+  [PATHS.check, check, { guarded: true }],
+  [PATHS.userinfo, userinfo, { methods: ["GET", "POST"], cors: true, guarded: true }],
+  [PATHS.authorize, authorize, PAGE],
+  [PATHS.device, deviceVerification, PAGE],
+  [PATHS.logout, logout, PAGE],
+  [PATHS.home, home, { methods: READ }],
+];
+
+async function serve(
+  { req: { raw: request }, env: services }: Context<HonoEnv>,
+  endpoint: Endpoint,
+  route: Route,
+): Promise<Response> {
+  try {
+    if (route.methods && !route.methods.includes(request.method)) {
+      const allowed = route.methods.join(", ");
+      if (route.cors && request.method === "OPTIONS") return preflight(request, allowed);
+      throw new AuthError(405, "invalid_request", `This endpoint takes ${allowed}.`, { Allow: allowed });
+    }
+    return await endpoint(request, services);
+  } catch (thrown) {
+    const error = asAuthError(thrown, services.requestId);
+    Object.assign(error.headers, route.cors && CORS_ON_ERROR, { "X-Request-Id": services.requestId });
+    return route.guarded ? refusal(error, request) : errorJson(error);
+  }
+}
+
+// One handler a path and no middleware, so that Hono dispatches without building a chain.
+export const app = new Hono<HonoEnv>({ strict: false });
+
+for (const [path, endpoint, route] of ROUTES) app.all(path, (c) => serve(c, endpoint, route));
+
+// Loaded at the first admin call: a cold isolate that only issues tokens never evaluates zod.
+app.all(`${PATHS.admin}/*`, async (c) => (await import("./admin/app.ts")).adminApp.fetch(c.req.raw, c.env));
+
+app.get("/", (c) => c.redirect(PATHS.home));
+
+app.notFound((c) =>
+  metadataPaths(c.env.issuer).includes(c.req.path)
+    ? serve(c, metadata, DOCUMENT)
+    : errorJson(new AuthError(404, "not_found", `There is no such endpoint. ${PATHS.home} lists them.`)),
+);
+
+app.onError((error, c) => errorJson(asAuthError(error, c.env.requestId)));

@@ -1,0 +1,81 @@
+import { type Access, remainingAccess } from "../accounts/access.ts";
+import type { Account } from "../accounts/account.ts";
+import { formatScope } from "../accounts/scope.ts";
+import { now } from "../clock.ts";
+import type { Services } from "../services.ts";
+import type { Grant } from "../store/grants.ts";
+import type { Resource } from "../store/resources.ts";
+import { selectTokenHolders } from "../store/token-holders.ts";
+import { type AccessTokenClaims, audienceOf } from "../verifier/identity.ts";
+import { sign, verify } from "./jws.ts";
+
+/** The two further claims tell this server what the token depends on. Resource servers ignore them. */
+export interface AccessClaims extends AccessTokenClaims {
+  /** A person's token ends with its grant. */
+  ipim_grant?: string | undefined;
+  /** A client's own token ends with its account's epoch. */
+  ipim_epoch?: number | undefined;
+}
+
+export interface AccessTokenOrder {
+  client: Account;
+  access: Access;
+  resources: Resource[];
+  /** Absent when the client acts for itself. */
+  grant?: Grant;
+  /** The thumbprint of the DPoP key to bind the token to. */
+  jkt: string | undefined;
+}
+
+const scopeClaim = (access: Access): string =>
+  formatScope({ ...access, tenants: access.tenant ? [String(access.tenant.id)] : [] });
+
+/** RFC 9068 §2.2. */
+export function signAccessToken(
+  services: Services,
+  { client, access, resources, grant, jkt }: AccessTokenOrder,
+): Promise<string> {
+  const subject = grant?.person ?? client;
+  const audiences = new Set([...access.permissions.map(audienceOf), ...resources.map(({ uri }) => uri)]);
+  const iat = now();
+  const claims: AccessClaims = {
+    iss: services.issuer,
+    sub: subject.id,
+    // With OpenID scopes alone, the token is good for userinfo and nothing else.
+    aud: audiences.size > 0 ? [...audiences] : [services.issuer],
+    iat,
+    exp: iat + services.settings.accessTokenSeconds,
+    jti: crypto.randomUUID(),
+    client_id: client.nickname,
+    scope: scopeClaim(access),
+    preferred_username: subject.nickname,
+    ipim_client_id: access.tenant?.id,
+    ipim_client_levels: access.tenant?.levels,
+    auth_time: grant?.authTime,
+    cnf: jkt === undefined ? undefined : { jkt },
+    ipim_grant: grant?.id,
+    ipim_epoch: grant ? undefined : client.epoch,
+  };
+  return sign(services, "at+jwt", claims);
+}
+
+export const verifyAccessToken = (services: Services, token: string): Promise<AccessClaims | undefined> =>
+  verify<AccessClaims>(services, "at+jwt", token);
+
+export interface LiveToken {
+  /** Less any permission or level that has been withdrawn since. */
+  claims: AccessClaims;
+  subject: Account;
+}
+
+/** Verifies an access token and holds it against D1, in one trip. Undefined if it is no good. */
+export async function inspectAccessToken(services: Services, token: string): Promise<LiveToken | undefined> {
+  const claims = await verifyAccessToken(services, token);
+  const holders = claims && (await selectTokenHolders(services.db, claims));
+  if (!holders) return undefined;
+  const granted = { scope: claims.scope, tenantId: claims.ipim_client_id ?? null };
+  const access = remainingAccess(granted, holders.client, holders.person);
+  if (!access) return undefined;
+  const levels = claims.ipim_client_levels?.filter((level) => access.tenant?.levels.includes(level));
+  return { claims: { ...claims, scope: scopeClaim(access), ipim_client_levels: levels }, subject: holders.person };
+}

@@ -1,0 +1,31 @@
+import { permissionsFor } from "../accounts/resources.ts";
+import { formatScope } from "../accounts/scope.ts";
+import type { Services } from "../services.ts";
+import { type AccessTokenOrder, signAccessToken } from "./access-token.ts";
+import { signIdToken } from "./id-token.ts";
+import { signRefreshToken } from "./refresh-token.ts";
+
+/** RFC 6749 §5.1. */
+export interface TokenReply {
+  access_token: string;
+  token_type: "Bearer" | "DPoP";
+  expires_in: number;
+  scope: string;
+  refresh_token?: string;
+  id_token?: string;
+}
+
+export async function issueTokens(services: Services, order: AccessTokenOrder, nonce?: string): Promise<TokenReply> {
+  const { grant, jkt } = order;
+  const access = { ...order.access, permissions: permissionsFor(order.resources, order.access.permissions) };
+  const reply: TokenReply = {
+    access_token: await signAccessToken(services, { ...order, access }),
+    token_type: jkt ? "DPoP" : "Bearer",
+    expires_in: services.settings.accessTokenSeconds,
+    scope: formatScope(access),
+  };
+  if (grant) reply.refresh_token = await signRefreshToken(services, grant, jkt);
+  if (grant && access.openid.includes("openid"))
+    reply.id_token = await signIdToken(services, grant, access.openid, nonce);
+  return reply;
+}
