@@ -1,0 +1,65 @@
+import type { Command } from "commander";
+import { type DevFlags, readDevFlags } from "../dev/flags.ts";
+import { greet, originFromMessage } from "../dev/greeting.ts";
+import { stopWithLauncher } from "../dev/launcher.ts";
+import { migrate, seedIfEmpty, withLocalDatabase } from "../dev/local-database.ts";
+import { CliError, EXIT } from "../errors.ts";
+import { startWrangler } from "../wrangler/process.ts";
+import { readProject } from "../wrangler/project.ts";
+
+const HELP = `
+Every flag goes to "wrangler dev". The usual ones:
+  --port PORT, --ip ADDRESS  Where to listen
+  --var NAME:VALUE           A setting
+  --env-file FILE            Secrets, such as SIGNING_KEY_PEM
+  --persist-to DIRECTORY     Where the local database lives (default: .wrangler/state)
+
+It needs no Cloudflare account. With --remote it neither migrates nor loads demo data.`;
+
+export function addDevCommand(program: Command): void {
+  program
+    .command("dev")
+    .summary("run the server on this machine")
+    .description("Migrate the local database, fill it with demo data if it is empty, and run the server.")
+    .argument("[flags...]", "flags for wrangler dev")
+    .allowUnknownOption()
+    .addHelpText("after", HELP)
+    .action(dev);
+}
+
+async function dev(args: string[]): Promise<void> {
+  const flags = readDevFlags(args);
+  stopWithLauncher();
+  // Otherwise the runtime fetches a sample of `request.cf`, which the server never reads.
+  process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
+  const hasDemo = !flags.remote && (await inDirectory(flags.cwd, () => prepareDatabase(flags)));
+
+  const { child, exited } = startWrangler(["dev", ...args], ["inherit", "inherit", "inherit", "ipc"]);
+  const stopped = new AbortController();
+  child.on("message", (message) => {
+    const origin = originFromMessage(message, flags.https);
+    if (origin) void greet(origin, hasDemo, stopped.signal);
+  });
+  process.exitCode = await exited.finally(() => stopped.abort());
+}
+
+async function prepareDatabase(flags: DevFlags): Promise<boolean> {
+  const project = await readProject(flags);
+  return withLocalDatabase(project, flags.persistTo, async (run) => {
+    for (const name of await migrate(run, project.database.migrationsDirectory)) console.log(`Applied ${name}.`);
+    const { seeded, hasDemo } = await seedIfEmpty(run);
+    if (seeded) console.log("Loaded the demo data into the empty local database.");
+    return hasDemo;
+  });
+}
+
+/** wrangler resolves its other paths against `--cwd`, so the preparation must too. */
+async function inDirectory<Result>(directory: string | undefined, work: () => Promise<Result>): Promise<Result> {
+  const before = process.cwd();
+  try {
+    process.chdir(directory ?? before);
+  } catch {
+    throw new CliError(`--cwd names no directory: ${directory}`, EXIT.badInput);
+  }
+  return work().finally(() => process.chdir(before));
+}

@@ -1,0 +1,56 @@
+import { dirname, resolve } from "node:path";
+import { CliError, EXIT } from "../errors.ts";
+
+/** Chooses a configuration as wrangler's flags of the same names do. */
+export interface ProjectOptions {
+  config?: string | undefined;
+  env?: string | undefined;
+}
+
+/** What the command needs to know from a wrangler.toml. */
+export interface Project {
+  configPath: string;
+  env: string | undefined;
+  directory: string;
+  workerName: string;
+  vars: Record<string, unknown>;
+  database: { name: string | undefined; id: string | undefined; migrationsDirectory: string };
+}
+
+/** Reads the configuration with wrangler's own parser, so that both always mean the same Worker. */
+export async function readProject({ config: path, env }: ProjectOptions): Promise<Project> {
+  const { unstable_readConfig } = await import("wrangler");
+  let config: ReturnType<typeof unstable_readConfig>;
+  try {
+    config = unstable_readConfig({ config: path, env }, { hideWarnings: true });
+  } catch (error) {
+    throw new CliError(`The configuration could not be read. ${(error as Error).message}`, EXIT.badInput);
+  }
+  if (!config.configPath) {
+    throw new CliError(
+      "There is no wrangler.toml here. Make a deployment folder with: ipim-auth init .",
+      EXIT.badInput,
+    );
+  }
+  const configPath = resolve(config.configPath);
+  const directory = dirname(configPath);
+  const database = config.d1_databases.find(({ binding }: { binding: string }) => binding === "DB");
+  if (!database || !config.name) {
+    throw new CliError(
+      `${configPath} does not describe this server: it needs a name and the D1 binding DB.`,
+      EXIT.badInput,
+    );
+  }
+  return {
+    configPath,
+    env: env ?? process.env.CLOUDFLARE_ENV,
+    directory,
+    workerName: config.name,
+    vars: config.vars,
+    database: {
+      name: database.database_name,
+      id: database.database_id,
+      migrationsDirectory: resolve(directory, database.migrations_dir ?? "migrations"),
+    },
+  };
+}
