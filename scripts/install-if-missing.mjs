@@ -3,9 +3,10 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 
 const read = (path) => JSON.parse(readFileSync(path, "utf8"));
-const { dependencies, devDependencies } = read("package.json");
+const { dependencies, devDependencies, optionalDependencies } = read("package.json");
 
-const complete = Object.entries({ ...dependencies, ...devDependencies }).every(([name, version]) => {
+const wanted = { ...dependencies, ...devDependencies, ...optionalDependencies };
+const complete = Object.entries(wanted).every(([name, version]) => {
   const manifest = `node_modules/${name}/package.json`;
   return existsSync(manifest) && read(manifest).version === version;
 });
@@ -15,7 +16,7 @@ if (!complete) {
   // npm's output goes to standard error, which keeps `npm run -s cli -- … --json` parseable.
   const { status } = spawnSync(
     process.execPath,
-    [process.env.npm_execpath, "ci", "--include=dev", "--loglevel=error"],
+    [process.env.npm_execpath, "ci", "--include=dev", "--include=optional", "--loglevel=error"],
     {
       stdio: ["ignore", 2, 2],
     },

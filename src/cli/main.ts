@@ -1,7 +1,10 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addAdministrationCommands } from "./commands/administration.ts";
+import { addDeployCommands } from "./commands/deploy.ts";
 import { addDevCommand } from "./commands/dev.ts";
+import { addInitCommand } from "./commands/init.ts";
+import { addKeyCommands } from "./commands/keys.ts";
 import { CliError, EXIT } from "./errors.ts";
 
 const EPILOGUE = `
@@ -21,7 +24,10 @@ const program = new Command("ipim-auth")
   .exitOverride()
   .addHelpText("after", EPILOGUE);
 
+addInitCommand(program);
 addDevCommand(program);
+addDeployCommands(program);
+addKeyCommands(program);
 addAdministrationCommands(program);
 
 // A reader such as `head` may close the pipe once it has seen enough.

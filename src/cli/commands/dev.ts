@@ -30,8 +30,6 @@ export function addDevCommand(program: Command): void {
 async function dev(args: string[]): Promise<void> {
   const flags = readDevFlags(args);
   stopWithLauncher();
-  // Otherwise the runtime fetches a sample of `request.cf`, which the server never reads.
-  process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
   const hasDemo = !flags.remote && (await inDirectory(flags.cwd, () => prepareDatabase(flags)));
 
   const { child, exited } = startWrangler(["dev", ...args], ["inherit", "inherit", "inherit", "ipc"]);

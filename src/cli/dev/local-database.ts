@@ -3,26 +3,27 @@ import { join, resolve } from "node:path";
 import { demoSql } from "../demo-data.ts";
 import { CliError } from "../errors.ts";
 import { literal } from "../seed-sql.ts";
+import type { Row, Transaction } from "../wrangler/database.ts";
 import type { Project } from "../wrangler/project.ts";
 
 /** The part of D1 that is used here. The command is compiled without the Workers types. */
 interface Database {
   prepare(text: string): unknown;
-  batch(statements: unknown[]): Promise<{ results: Record<string, unknown>[] }[]>;
+  batch(statements: unknown[]): Promise<{ results: Row[] }[]>;
 }
-
-export type Transaction = (statements: string[]) => Promise<Record<string, unknown>[]>;
 
 /** As `wrangler d1 migrations apply` makes it, so that either can carry on from the other. */
 const MIGRATIONS_TABLE = `CREATE TABLE IF NOT EXISTS d1_migrations (
   id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL)`;
 
-/** Opens the database that `wrangler dev` will use, never a remote one. `run` gives its last statement's rows. */
+/** Opens the database that `wrangler dev` will use, never a remote one. */
 export async function withLocalDatabase<Result>(
   project: Project,
   persistTo: string | undefined,
   work: (run: Transaction) => Promise<Result>,
 ): Promise<Result> {
+  // Otherwise the runtime fetches a sample of `request.cf`, which the server never reads.
+  process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
   const { getPlatformProxy } = await import("wrangler");
   const state = persistTo ? resolve(persistTo) : join(project.directory, ".wrangler", "state");
   const { env, dispose } = await getPlatformProxy<{ DB: Database }>({

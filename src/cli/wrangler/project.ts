@@ -14,7 +14,8 @@ export interface Project {
   directory: string;
   workerName: string;
   vars: Record<string, unknown>;
-  database: { name: string | undefined; id: string | undefined; migrationsDirectory: string };
+  database: { name?: string; id?: string; jurisdiction?: string; migrationsDirectory: string };
+  codesNamespaceId: string | undefined;
 }
 
 /** Reads the configuration with wrangler's own parser, so that both always mean the same Worker. */
@@ -50,7 +51,9 @@ export async function readProject({ config: path, env }: ProjectOptions): Promis
     database: {
       name: database.database_name,
       id: database.database_id,
+      jurisdiction: database.jurisdiction,
       migrationsDirectory: resolve(directory, database.migrations_dir ?? "migrations"),
     },
+    codesNamespaceId: config.kv_namespaces.find(({ binding }: { binding: string }) => binding === "CODES")?.id,
   };
 }

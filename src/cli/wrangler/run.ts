@@ -1,0 +1,43 @@
+import { text } from "node:stream/consumers";
+import { stripVTControlCharacters } from "node:util";
+import { CliError } from "../errors.ts";
+import { startWrangler } from "./process.ts";
+import type { Project } from "./project.ts";
+
+export interface RunOptions {
+  /** Standard input, the only way by which a secret reaches wrangler. */
+  input?: string;
+  /** Shows wrangler's output as it comes, on standard error. */
+  show?: boolean;
+  env?: NodeJS.ProcessEnv;
+}
+
+export class WranglerError extends CliError {}
+
+/** Runs one wrangler command for the project and returns its output. It never has a terminal, so it never asks. */
+export async function runWrangler(project: Project, args: string[], options: RunOptions = {}): Promise<string> {
+  const target = [`--config=${project.configPath}`, `--env=${project.env ?? ""}`];
+  const output = options.show ? 2 : "pipe";
+  // A quieter level would swallow the JSON that is read here, and a louder one would mix with it.
+  const env = { WRANGLER_LOG: "log", ...options.env };
+  const { child, exited } = startWrangler([...args, ...target], ["pipe", output, output], env);
+  // If wrangler ends without reading, its exit code tells why.
+  child.stdin?.on("error", () => {}).end(options.input);
+  const [stdout = "", stderr = ""] = await Promise.all([child.stdout, child.stderr].map((s) => (s ? text(s) : "")));
+  if ((await exited) === 0) return stdout;
+
+  const command = args.filter((arg) => !arg.startsWith("-")).join(" ");
+  const said = stripVTControlCharacters(`${stdout}\n${stderr}`).trim();
+  const hint = said.includes("CLOUDFLARE_API_TOKEN") ? "\nSign in to Cloudflare with: npx wrangler login" : "";
+  throw new WranglerError(`"wrangler ${command}" failed.${said && `\n${said}`}${hint}`);
+}
+
+/** For a command that prints a JSON list, perhaps after a notice about a proxy or the like. */
+export async function listFromWrangler<Item>(project: Project, args: string[]): Promise<Item[]> {
+  const output = await runWrangler(project, args);
+  try {
+    return JSON.parse(/^\[(?:\]|$.*^\])/ms.exec(output)?.[0] ?? "") as Item[];
+  } catch {
+    throw new CliError(`"wrangler ${args.slice(0, 2).join(" ")}" did not print the JSON that was expected.`);
+  }
+}
