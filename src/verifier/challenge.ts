@@ -18,6 +18,7 @@ export function challenge(error: AuthError, request: Request, parameters: Record
   const pairs = Object.entries({
     realm: "iPIM",
     ...(namesError && { error: error.code, error_description: error.description }),
+    ...(error.scope && { scope: error.scope }),
     ...(dpop && { algs: CLIENT_ALGORITHMS.join(" ") }),
     ...parameters,
   }).map(([name, value]) => `${name}="${value.replace(/["\\]/g, "\\$&")}"`);

@@ -1,7 +1,7 @@
 import { base64url, calculateJwkThumbprint, EmbeddedJWK, type JWTVerifyResult, jwtVerify } from "jose";
 import { BoundedCache } from "./cache.ts";
 import { MAX_TOKEN_LENGTH, type TokenCredential } from "./call.ts";
-import { AuthError } from "./error.ts";
+import { AuthError, invalidToken } from "./error.ts";
 import type { AccessTokenClaims } from "./identity.ts";
 
 /** What a client may sign a proof or an assertion with. No MAC, and never `none`. */
@@ -83,7 +83,7 @@ export async function verifyProof(
     throw invalidProof("The ath of the DPoP proof is not the hash of the access token.");
   }
   if (bound && bound.jkt !== jkt) {
-    throw new AuthError(401, "invalid_token", "The access token is bound to another key than that of the DPoP proof.");
+    throw invalidToken("The access token is bound to another key than that of the DPoP proof.");
   }
   const verified = { jkt, id: await sha256(`${jkt} ${jti}`), expiresAt: Math.ceil(iat) + PROOF_WINDOW_SECONDS + 1 };
   if (!(await isFirstUse(verified))) throw invalidProof("This DPoP proof has been used. Make one for each request.");
@@ -98,9 +98,9 @@ export async function checkBinding(
   isFirstUse: ReplayGuard,
 ): Promise<void> {
   if (scheme === "Bearer") {
-    if (cnf) throw new AuthError(401, "invalid_token", "This token is bound to a key. Send it as DPoP, with a proof.");
+    if (cnf) throw invalidToken("This token is bound to a key. Send it as DPoP, with a proof.");
     return;
   }
-  if (!cnf) throw new AuthError(401, "invalid_token", "This token is not bound to a key. Send it as Bearer.");
+  if (!cnf) throw invalidToken("This token is not bound to a key. Send it as Bearer.");
   await verifyProof(target(), isFirstUse, { token, jkt: cnf.jkt });
 }

@@ -5,6 +5,8 @@ export class AuthError extends Error {
   readonly code: string;
   /** Headers that belong on the reply, such as `WWW-Authenticate` or `Retry-After`. */
   readonly headers: Record<string, string>;
+  /** The permissions that the call needs, for the challenge's `scope` (RFC 6750 §3). */
+  scope?: string;
 
   constructor(status: number, code: string, description: string, headers: Record<string, string> = {}) {
     super(description);
@@ -18,3 +20,9 @@ export class AuthError extends Error {
     return this.message.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/g, "?");
   }
 }
+
+export const invalidToken = (description: string): AuthError => new AuthError(401, "invalid_token", description);
+
+/** The fault is ours, so the caller should keep its tokens and come back. */
+export const unavailable = (description: string): AuthError =>
+  new AuthError(503, "temporarily_unavailable", description, { "Retry-After": "2" });

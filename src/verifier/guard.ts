@@ -1,0 +1,43 @@
+import { forbidden, type Identity, isPermission } from "./identity.ts";
+
+/** What a call must meet. Every member that is present applies. */
+export interface Guard {
+  /** One permission, or several that are all needed. */
+  permission?: string | readonly string[];
+  /** Such as `ipim-supply.api`: GET, HEAD and OPTIONS need its `:read`, and every other method its `:write`. */
+  readWrite?: string;
+  /** The tenant that the call must work in, or several to choose from. */
+  tenant?: number | readonly number[];
+}
+
+const READ_METHODS = ["GET", "HEAD", "OPTIONS"];
+
+const listOf = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : [value]);
+
+const namesPermission = (value: unknown): value is string => typeof value === "string" && isPermission(value);
+
+function checkPermissions(identity: Identity, value: unknown): void {
+  const needed = listOf(value);
+  if (needed.length === 0 || !needed.every(namesPermission)) {
+    throw new TypeError("A guard must name a permission, such as ipim-supply.api:read.");
+  }
+  const lacking = needed.find((name) => !identity.permissions.includes(name));
+  if (lacking) throw Object.assign(forbidden(`This needs the permission ${lacking}.`), { scope: needed.join(" ") });
+}
+
+function checkTenant({ tenantId }: Identity, value: unknown): void {
+  const allowed = listOf(value);
+  if (!allowed.every((id) => typeof id === "number")) throw new TypeError("A guard must name a tenant by its number.");
+  if (tenantId === null || !allowed.includes(tenantId)) throw forbidden("This belongs to another iPIM client.");
+}
+
+/** Throws a 403 `AuthError`. A misspelt or undefined member is a `TypeError`, so that no slip opens the API. */
+export function enforce(identity: Identity, method: string, guard: Guard): void {
+  for (const [name, value] of Object.entries(guard)) {
+    if (name === "permission") checkPermissions(identity, value);
+    else if (name === "tenant") checkTenant(identity, value);
+    else if (name === "readWrite") {
+      checkPermissions(identity, value && `${value}:${READ_METHODS.includes(method) ? "read" : "write"}`);
+    } else throw new TypeError(`A guard has permission, readWrite or tenant, but no ${name}.`);
+  }
+}
