@@ -1,4 +1,5 @@
 // The verifier against the real Worker, which stands where a service binding would.
+import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import { createVerifier } from "../../../src/verifier/index.ts";
 import { API, bearing, expectRefusal, makeProver } from "../../portable/verifier/issuer.ts";
@@ -10,6 +11,7 @@ import {
   ISSUER,
   ipimHeaders,
   ORIGIN,
+  runSql,
   SUPPLY,
   startServer,
   TOKEN,
@@ -23,6 +25,11 @@ const verifierOf = (service, options) =>
   createVerifier({ issuer: ISSUER, audience: "ipim-supply", service, ...options });
 const tokenOf = async (server, client) => (await server.token(client)).body.access_token;
 const calling = (headers) => new Request(API, { headers });
+
+async function boundToken(server, prover) {
+  const DPoP = await prover.prove({ htm: "POST", htu: ORIGIN + TOKEN });
+  return (await server.token(SUPPLY, undefined, { DPoP })).body.access_token;
+}
 
 describe.each([
   ["offline", false],
@@ -48,15 +55,14 @@ describe.each([
       await expectRefusal(verifier.verify(bearing(token)), 401, "invalid_token", /access token/);
     }
     await expectRefusal(verifier.verify(bearing(await tokenOf(server, WEB))), 401, "invalid_token", /audience/);
-    await expectRefusal(verifier.verify(calling(ipimHeaders(WEB))), 403, "insufficient_scope", /ipim-supply/);
+    await expectRefusal(verifier.verify(calling(ipimHeaders(WEB))), 403, "insufficient_scope", /permission/);
   });
 
   test("a bound token needs a fresh proof by its key for this request", async () => {
     const server = startServer();
     const verifier = verifierOf(server, { live });
     const prover = await makeProver();
-    const DPoP = await prover.prove({ htm: "POST", htu: ORIGIN + TOKEN });
-    const token = (await server.token(SUPPLY, undefined, { DPoP })).body.access_token;
+    const token = await boundToken(server, prover);
     const headers = await prover.headers(token);
     expect((await verifier.verify(calling(headers))).nickname).toBe("ipim-supply");
     await expectRefusal(verifier.verify(calling(headers)), 401, "invalid_dpop_proof", /has been used/);
@@ -100,4 +106,16 @@ test("one caller's wrong passwords get 429 and do not block another caller of th
   const error = await expectRefusal(from("192.0.2.1", "c"), 429, "too_many_requests");
   expect(Number(error.headers["Retry-After"])).toBeGreaterThan(60);
   expect((await from("192.0.2.2", account.password)).subject).toBe(account.id);
+});
+
+test("a replay guard in D1 admits a proof once among verifiers that share no memory", async () => {
+  await runSql(["CREATE TABLE proofs (id TEXT PRIMARY KEY, expires_at INTEGER NOT NULL)"]);
+  const replayGuard = async ({ id, expiresAt }) =>
+    (await env.DB.prepare("INSERT OR IGNORE INTO proofs VALUES (?, ?)").bind(id, expiresAt).run()).meta.changes === 1;
+  const server = startServer();
+  const prover = await makeProver();
+  const headers = await prover.headers(await boundToken(server, prover));
+  const calls = [1, 2, 3].map(() => verifierOf(server, { replayGuard }).verify(calling(headers)));
+  const outcomes = (await Promise.allSettled(calls)).map(({ value, reason }) => value?.nickname ?? reason.code);
+  expect(outcomes.sort()).toEqual(["invalid_dpop_proof", "invalid_dpop_proof", "ipim-supply"]);
 });

@@ -1,0 +1,210 @@
+import { constants } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import http from "node:http";
+import https from "node:https";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { makeProver } from "../../portable/verifier/issuer.ts";
+import { startLiveServer } from "../../support/live-server.ts";
+import { makeCertificate, startCaddy, startNginx } from "./proxies.ts";
+import { AS_WEB, accessToken, bearer, freePorts, isListening, listen, SUPPLY } from "./support.ts";
+
+const ISSUER = "https://auth.example/iPIM";
+const EDITOR = { "iPIM-User": "editor", "iPIM-Pass": "editor-password" };
+
+const folder = mkdtempSync(join(tmpdir(), "forward-auth-"));
+const certificates = {
+  right: makeCertificate(folder, "right", "auth.example"),
+  untrusted: makeCertificate(folder, "untrusted", "auth.example"),
+  misnamed: makeCertificate(folder, "misnamed", "other.example"),
+};
+const trustedPath = join(folder, "trusted.crt");
+writeFileSync(trustedPath, Buffer.concat([certificates.right.cert, certificates.misnamed.cert]));
+
+let server = null;
+let backend = null;
+/** What reached the issuer and the backend, and a reply that stands in for the issuer's. */
+let asked = [];
+let served = [];
+let cannedReply = null;
+
+/** Ends TLS in front of the real Worker, as Cloudflare does. No tickets: Node hides the SNI of a resumed session. */
+const startEdge = ({ cert, key }) =>
+  listen(
+    https.createServer({ cert, key, secureOptions: constants.SSL_OP_NO_TICKET }, (request, response) => {
+      const { url, method, headers, socket } = request;
+      asked.push({ url, headers, servername: socket.servername });
+      if (cannedReply) return response.writeHead(...cannedReply).end();
+      const inner = http.request(server.origin + url, { method, headers }, (reply) => {
+        reply.pipe(response.writeHead(reply.statusCode, reply.headers));
+      });
+      request.pipe(inner.on("error", () => response.destroy()));
+    }),
+  );
+
+beforeAll(async () => {
+  server = await startLiveServer({ vars: { ISSUER, THROTTLE_SOURCE_TRIES: "2" } });
+  backend = await listen(
+    http.createServer(async (request, response) => {
+      served.push({ method: request.method, url: request.url, headers: request.headers, body: await text(request) });
+      response.end("products");
+    }),
+  );
+});
+
+beforeEach(() => {
+  [asked, served, cannedReply] = [[], [], null];
+});
+
+afterAll(async () => {
+  await Promise.all([server?.close(), backend?.close()]);
+  rmSync(folder, { recursive: true });
+});
+
+async function startProxy(start, certificate) {
+  const edge = await startEdge(certificate);
+  const [port] = await freePorts(1);
+  const addresses = { port, issuerPort: edge.port, backendPort: backend.port };
+  const proxy = start({ ...addresses, trustedPath, folder: mkdtempSync(join(folder, "proxy-")) });
+  const close = () => Promise.all([proxy.stop(), edge.close()]);
+  await vi
+    .waitFor(async () => expect(await isListening(port), proxy.output()).toBe(true), { timeout: 30_000 })
+    .catch((error) => close().then(() => Promise.reject(error)));
+
+  const send = (headers, { method = "GET", path = "/products", body } = {}) =>
+    new Promise((resolve, reject) => {
+      const target = { host: "127.0.0.1", port, servername: "api.example", ca: proxy.ca, agent: false };
+      const options = { ...target, method, path, headers: { Host: `api.example:${port}`, ...headers } };
+      const request = (proxy.ca ? https : http).request(options, async (reply) => {
+        resolve({ status: reply.statusCode, headers: reply.headersDistinct, body: await text(reply) });
+      });
+      request.on("error", reject).end(body);
+    });
+  return { ...proxy, edge, send, close };
+}
+
+const matching = (headers, pattern) =>
+  Object.fromEntries(Object.entries(headers).filter(([name, value]) => pattern.test(name) && value));
+
+describe.each([
+  ["nginx", startNginx, 503],
+  ["Caddy", startCaddy, 502],
+])("%s", (name, start, unreachable) => {
+  let proxy = null;
+  beforeAll(async () => {
+    proxy = await startProxy(start, certificates.right);
+    return proxy.close;
+  });
+
+  test("a password call reaches the backend with its body and identity, and without its password", async () => {
+    const extras = { "iPIM-ClientId": "1", "iPIM-ClientLevelId": "2", "iPIM-ExportResponseObjects": "false" };
+    const call = { method: "PUT", path: "/products/1?a=b", body: "x".repeat(100_000) };
+    expect(await proxy.send({ ...SUPPLY, ...extras }, call)).toMatchObject({ status: 200, body: "products" });
+    expect(served).toMatchObject([{ method: "PUT", url: call.path, body: call.body }]);
+    expect(matching(served[0].headers, /^(x-auth|ipim)/)).toEqual({
+      "x-auth-subject": expect.stringMatching(/^[\w-]+$/),
+      "x-auth-nickname": "ipim-supply",
+      "x-auth-tenant-id": "1",
+      "x-auth-level-id": "2",
+      "x-auth-permissions": "ipim-supply.api:read ipim-supply.api:write",
+      "x-auth-export-response-objects": "false",
+    });
+  });
+
+  test("identity headers from the caller change nothing, in any spelling, even where the true value is empty", async () => {
+    const credential = bearer(await accessToken(server));
+    const names = ["Subject", "Nickname", "Tenant-Id", "Level-Id", "Permissions", "Export-Response-Objects"];
+    const spellings = names.flatMap((end) => ["X-Auth-", "X_Auth_", "X-Auth_", "X.Auth."].map((begin) => begin + end));
+    const forged = [...spellings, "X-Auth-Level_Id", "iPIM_Pass"].map((header) => [header, ["forged", "forged"]]);
+    await proxy.send(credential);
+    await proxy.send({ ...credential, ...Object.fromEntries(forged), Connection: "close, X-Auth-Tenant-Id" });
+    const [honest, other] = served.map(({ headers }) => matching(headers, /^(x.auth|ipim)/));
+    expect(honest).toMatchObject({ "x-auth-nickname": "ipim-supply", "x-auth-tenant-id": "1" });
+    expect(honest).not.toHaveProperty("x-auth-level-id");
+    expect(other).toEqual(honest);
+  });
+
+  test.each([
+    ["no credential", {}, "GET", 401, /^Bearer realm="iPIM"$/],
+    ["a bad token", bearer("abc"), "POST", 401, /error="invalid_token"/],
+    ["a write without the permission", EDITOR, "DELETE", 403, /insufficient_scope.*ipim-supply.api:write/],
+    ["a malformed tenant", { ...EDITOR, "iPIM-ClientId": "one" }, "GET", 400, /invalid_request.*iPIM-ClientId/],
+    ["two kinds of credential", { ...EDITOR, ...bearer("abc") }, "POST", 400, /invalid_request.*two kinds/],
+  ])("%s keeps its status and challenge", async (_, headers, method, status, challenge) => {
+    const reply = await proxy.send(headers, { method, path: "/products.html" });
+    expect([reply.status, reply.headers["www-authenticate"]]).toEqual([status, [expect.stringMatching(challenge)]]);
+    expect(JSON.parse(reply.body)).toHaveProperty("error");
+    expect(served).toEqual([]);
+  });
+
+  test("a token for another API is refused", async () => {
+    const { status, headers } = await proxy.send(bearer(await accessToken(server, AS_WEB)));
+    expect([status, headers["www-authenticate"]]).toEqual([401, [expect.stringMatching(/another audience/)]]);
+  });
+
+  test("the issuer is asked by name, and gets none of the caller's query, cookies or claimed address", async () => {
+    const headers = { ...EDITOR, Cookie: "a=b", "X-Forwarded-For": "192.0.2.1", "CF-Connecting-IP": "192.0.2.1" };
+    expect((await proxy.send(headers, { path: "/products?permission=&audience=other" })).status).toBe(200);
+    const [{ url, servername, headers: sent }] = asked;
+    expect(decodeURIComponent(url)).toBe(
+      "/iPIM/rest/api/auth/check?audience=ipim-supply&permission=ipim-supply.api:read",
+    );
+    expect(servername).toBe("auth.example");
+    expect(matching(sent, /^(host|cookie|x-forwarded-for|cf-)/)).toEqual({
+      host: "auth.example",
+      "x-forwarded-for": "127.0.0.1",
+    });
+  });
+
+  test("a DPoP proof works once, and only for the request that the proxy saw", async () => {
+    const prover = await makeProver();
+    const DPoP = await prover.prove({ htm: "POST", htu: `${ISSUER}/rest/api/oauth2/token` });
+    const token = await accessToken(server, {}, { DPoP });
+    const call = { method: "POST", path: "/products/a%20b?page=2" };
+    const right = { htm: "POST", htu: `${proxy.origin}/products/a%20b` };
+    const headers = await prover.headers(token, right);
+    expect((await proxy.send(headers, call)).status).toBe(200);
+    expect((await proxy.send(headers, call)).headers["www-authenticate"][0]).toMatch(/^DPoP .*has been used/);
+    expect((await proxy.send(bearer(token), call)).status).toBe(401);
+
+    for (const [claims, claimed] of [
+      [{ htm: "GET" }, { "X-Forwarded-Method": "GET" }],
+      [{ htu: `${proxy.origin}/other` }, { "X-Forwarded-Uri": "/other" }],
+      [
+        { htu: right.htu.replace("api.", "other.") },
+        { "X-Forwarded-Host": new URL(proxy.origin).host.replace("api.", "other.") },
+      ],
+      [{ htu: right.htu.replace(/^\w+/, "ws") }, { "X-Forwarded-Scheme": "ws" }],
+    ]) {
+      const reply = await proxy.send({ ...(await prover.headers(token, { ...right, ...claims })), ...claimed }, call);
+      expect(reply.headers["www-authenticate"][0]).toMatch(/invalid_dpop_proof.*The ht[mu]/);
+    }
+    expect(served).toHaveLength(1);
+  });
+
+  test("429 and 503 pass through with Retry-After", async () => {
+    const guess = (password) => proxy.send({ "iPIM-User": `unknown-${name}`, "iPIM-Pass": password });
+    expect([(await guess("a")).status, (await guess("b")).status]).toEqual([401, 401]);
+    expect(await guess("c")).toMatchObject({
+      status: 429,
+      headers: { "retry-after": [expect.stringMatching(/^\d+$/)] },
+    });
+    cannedReply = [503, { "Retry-After": "7" }];
+    expect(await proxy.send(SUPPLY)).toMatchObject({ status: 503, headers: { "retry-after": ["7"] } });
+    expect(served).toEqual([]);
+  });
+
+  test.each(["untrusted", "misnamed"])(
+    "an issuer whose certificate is %s gets no password, nor does the log",
+    async (kind) => {
+      const other = await startProxy(start, certificates[kind]);
+      onTestFinished(other.close);
+      expect((await other.send(SUPPLY)).status).toBe(unreachable);
+      expect([asked, served]).toEqual([[], []]);
+      await vi.waitFor(() => expect(other.output()).toMatch(/x509|SSL certificate/), { timeout: 30_000 });
+      expect(other.output()).not.toContain(SUPPLY["iPIM-Pass"]);
+    },
+  );
+});
