@@ -28,6 +28,12 @@ CREATE TABLE accounts (
   email TEXT,
   attributes TEXT NOT NULL DEFAULT '{}',
   client_options TEXT NOT NULL DEFAULT '{}',
+  -- Set while the password is one that an import brought. It tells the next import whether its file has changed.
+  import_mark TEXT,
+  -- Name and e-mail address.
+  search_key TEXT,
+  -- Counts the admin API's writes, so that one based on an older reading is refused.
+  revision INTEGER NOT NULL DEFAULT 0,
   created_at INTEGER NOT NULL,
   updated_at INTEGER NOT NULL
 );
@@ -100,6 +106,7 @@ CREATE TABLE sessions (
   expires_at INTEGER NOT NULL,
   ends_at INTEGER NOT NULL
 );
+CREATE INDEX sessions_by_account ON sessions (account_id);
 CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 
 -- Values that no longer count: revoked access tokens, used client assertions, used DPoP proofs.
@@ -186,3 +193,6 @@ CREATE TABLE audit (
   request_id TEXT NOT NULL,
   detail TEXT NOT NULL
 ) WITHOUT ROWID;
+
+-- Empty outside a transaction. Within an administrator's batch, a row says that the change's conditions held.
+CREATE TABLE admitted_change (audit_id TEXT NOT NULL);

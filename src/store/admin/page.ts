@@ -1,0 +1,20 @@
+import { type Statement, sql } from "../database.ts";
+
+/** Up to `limit` rows that follow the position `after`. */
+export interface Slice {
+  after: string | undefined;
+  limit: number;
+}
+
+/** A row of a listing, with its place in the listing's index. */
+export interface Positioned<Item> {
+  position: string;
+  item: Item;
+}
+
+export const positioned = <Item>(items: Item[], positionOf: (item: Item) => string | number): Positioned<Item>[] =>
+  items.map((item) => ({ position: String(positionOf(item)), item }));
+
+/** A condition that applies only if its filter was given. Leaving it out lets SQLite pick the index. */
+export const given = <Value>(value: Value | undefined, condition: (value: Value) => Statement): Statement =>
+  value === undefined ? sql`1` : condition(value);
