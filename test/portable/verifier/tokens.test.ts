@@ -103,3 +103,9 @@ test.each([
 ])("the option %o is refused by name", (options, message) => {
   expect(() => createVerifier({ issuer: ISSUER, audience: "ipim-supply", ...options })).toThrow(message);
 });
+
+test("an API whose audience is its resource URL takes only tokens issued for that resource", async () => {
+  const { key, verify } = await setUp({ audience: API });
+  expect(await verify(await key.sign({ aud: ["ipim-supply", API] }))).toEqual(IDENTITY);
+  await expectRefusal(verify(await key.sign()), 401, "invalid_token", /another audience/);
+});
