@@ -3,6 +3,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { addAdministrationCommands } from "./commands/administration.ts";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDevCommand } from "./commands/dev.ts";
+import { addDoctorCommand } from "./commands/doctor.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKeyCommands } from "./commands/keys.ts";
 import { CliError, EXIT } from "./errors.ts";
@@ -28,6 +29,7 @@ addInitCommand(program);
 addDevCommand(program);
 addDeployCommands(program);
 addKeyCommands(program);
+addDoctorCommand(program);
 addAdministrationCommands(program);
 
 // A reader such as `head` may close the pipe once it has seen enough.

@@ -67,12 +67,13 @@ export async function rotateKey({ admin, project, key, leaked, waitSeconds, paus
   await setSigningKey(project, taken ? { ...key, kid: undefined } : key, secrets);
   note("Set the Worker's secret. Waiting for the server to sign with it.");
 
-  const drop = `ipim-auth keys drop -- ${current.kid}`;
+  const drop = `ipim-auth keys drop ${current.kid}`;
   if (!(await eventually(pause, async () => (await signingKid(admin)) === kid))) {
     const next = leaked ? ` The leaked key is still trusted. Once the new one signs, run: ${drop}` : "";
     throw new CliError(`The secret is set, but the server does not sign with it yet. Run: ipim-auth doctor.${next}`);
   }
-  if (leaked && !(await eventually(pause, () => tryDrop(admin, current)))) {
+  // A generated key that was never announced has ended with its version.
+  if (leaked && current.expiresAt !== null && !(await eventually(pause, () => tryDrop(admin, current)))) {
     throw new CliError(`The new key signs, but the leaked key is still trusted. Run: ${drop}`);
   }
   note(
@@ -104,11 +105,10 @@ async function signingKid({ issuer }: AdminClient): Promise<string | undefined> 
   return (reply?.body?.key as { kid: string } | undefined)?.kid;
 }
 
-/** A location that still runs the old version refuses with 409. A generated key may be gone by itself. */
+/** A location that still runs the old version refuses, since the key signs there. */
 async function tryDrop(admin: AdminClient, { kid }: PublishedKey): Promise<boolean> {
   try {
-    const { keys } = bodyOf<{ keys: JWK[] }>(await send(urlOf(admin.issuer, "jwks"), {}));
-    if (keys.some((jwk) => jwk.kid === kid)) await admin.request("DELETE", `/keys/${segment(kid)}`);
+    await admin.request("DELETE", `/keys/${segment(kid)}`);
     return true;
   } catch (error) {
     if (error instanceof CliError) return false;

@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { issuerFromEnv } from "../admin-client.ts";
+import { accountChecks } from "../doctor/account-checks.ts";
+import type { Finding } from "../doctor/finding.ts";
+import { publicChecks } from "../doctor/public-checks.ts";
+import { EXIT } from "../errors.ts";
+import { type Columns, printList } from "../output.ts";
+
+const COLUMNS: Columns<Finding> = {
+  STATUS: ({ status }) => status,
+  CHECK: ({ check }) => check,
+  FINDING: ({ message }) => message,
+};
+
+export function addDoctorCommand(program: Command): void {
+  program
+    .command("doctor")
+    .summary("check a running server and say what to mend")
+    .description("Check the server at IPIM_AUTH_URL. A failed check ends with exit code 1; a warning does not.")
+    .option("--json", "print JSON")
+    .action(async (options: { json?: boolean }) => {
+      const findings = await publicChecks(issuerFromEnv());
+      if (findings[0]?.status === "ok") findings.push(...(await accountChecks()));
+      printList(findings, COLUMNS, options);
+      if (findings.some(({ status }) => status === "failed")) process.exitCode = EXIT.failed;
+    });
+}

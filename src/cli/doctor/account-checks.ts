@@ -1,0 +1,60 @@
+import { ADMIN_PERMISSION } from "../../accounts/account.ts";
+import { type AdminClient, connect } from "../admin-client.ts";
+import { CliError } from "../errors.ts";
+import { ServerError } from "../http.ts";
+import { type Finding, finding } from "./finding.ts";
+
+const SHOWN = 5;
+
+interface Listed {
+  nickname: string;
+}
+
+interface User extends Listed {
+  apiuser: boolean;
+  active: boolean;
+  hasPassword: boolean;
+  permissions: string[];
+  tenants: unknown[];
+  client?: { public: boolean; jwks: unknown };
+}
+
+/** What only an administrator can see. Without credentials it is skipped; with wrong ones it fails. */
+export async function accountChecks(): Promise<Finding[]> {
+  try {
+    return await inspect(await connect());
+  } catch (error) {
+    if (!(error instanceof CliError)) throw error;
+    return [
+      error instanceof ServerError || process.env.IPIM_AUTH_USER
+        ? finding("admin API", "failed", `${error.message} For a lost password, run: ipim-auth recover-admin`)
+        : finding("admin API", "skipped", "To check the accounts too, set IPIM_AUTH_USER or run: ipim-auth login"),
+    ];
+  }
+}
+
+async function inspect(admin: AdminClient): Promise<Finding[]> {
+  const active = (await admin.list<User>("/users")).filter((user) => user.active);
+  const withoutSecret = active.filter((user) => !user.hasPassword && !user.client?.public && !user.client?.jwks);
+  const withoutTenant = active.filter(
+    (user) => user.tenants.length === 0 && user.permissions.some((permission) => permission !== ADMIN_PERMISSION),
+  );
+  return [
+    finding("admin API", "ok", `Active accounts: ${active.length}.`),
+    warnAbout("passwords", withoutSecret, "without a password", "Set one; see: ipim-auth users --help"),
+    warnAbout(
+      "tenants",
+      withoutTenant,
+      "in no tenant despite having permissions",
+      "They get no token until they have one.",
+    ),
+    warnAbout("blocks", await admin.list<Listed>("/blocks"), "blocked by wrong passwords", "See: ipim-auth audit"),
+  ];
+}
+
+function warnAbout(check: string, accounts: Listed[], state: string, remedy: string): Finding {
+  const names = [...new Set(accounts.map(({ nickname }) => nickname))];
+  if (names.length === 0) return finding(check, "ok", `No account is ${state}.`);
+  const more = names.length > SHOWN ? ` and ${names.length - SHOWN} more` : "";
+  return finding(check, "warning", `Accounts ${state}: ${names.slice(0, SHOWN).join(", ")}${more}. ${remedy}`);
+}

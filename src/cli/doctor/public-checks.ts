@@ -1,0 +1,106 @@
+import { originOf, PATHS, urlOf } from "../../paths.ts";
+import { CliError, EXIT } from "../errors.ts";
+import { type Finding, finding } from "./finding.ts";
+
+/** The leeway of the project's verifier, and a second for the rounding of the Date header. */
+const MAX_SKEW_SECONDS = 6;
+const OLD_USER_AGENTS = ["Java/1.8.0", "Python-urllib/3.8"];
+
+interface Probe {
+  status: number;
+  headers: Headers;
+  body: {
+    status?: string;
+    issuer?: string;
+    key?: { mode: string; kid: string; alg: string };
+    keys?: { kid: string }[];
+    error?: string;
+    error_description?: string;
+  };
+}
+
+/** Sends no credentials, so it counts against no account. */
+async function probe(url: string, init: RequestInit = {}): Promise<Probe> {
+  const signal = AbortSignal.timeout(15_000);
+  const response = await fetch(url, { ...init, redirect: "manual", signal }).catch(({ name, cause }) => {
+    const message = `${originOf(url)} could not be reached (${cause?.code ?? name}). Check IPIM_AUTH_URL.`;
+    throw new CliError(message, EXIT.unavailable);
+  });
+  const body = await response.json().catch(() => undefined);
+  return { status: response.status, headers: response.headers, body: (body ?? {}) as Probe["body"] };
+}
+
+/** What anyone can see of the server. An unhealthy one gets no further checks, which would all repeat the cause. */
+export async function publicChecks(issuer: string): Promise<Finding[]> {
+  const sent = Date.now();
+  const { status, headers, body } = await probe(urlOf(issuer, "health"));
+  const clock = checkClock(Date.parse(headers.get("Date") ?? ""), sent, Date.now());
+  if (body.status !== "ok" || !body.key) return [finding("health", "failed", whyUnhealthy(status, body))];
+  return [
+    finding("health", "ok", "Settings, schema and key are usable."),
+    body.issuer === issuer
+      ? finding("issuer", "ok", issuer)
+      : finding("issuer", "failed", `Tokens name ${body.issuer}. Give clients that URL, or set ISSUER to ${issuer}.`),
+    body.key.mode === "pem"
+      ? finding("key", "ok", `The ${body.key.alg} key ${body.key.kid} outlives deploys.`)
+      : finding("key", "warning", "The next deploy ends all tokens. For a lasting key, run: ipim-auth keys rotate"),
+    ...(await Promise.all([checkKeySet(issuer, body.key.kid), checkRoutes(issuer), checkOldClients(issuer)])),
+    clock,
+  ];
+}
+
+function whyUnhealthy(status: number, { error_description: cause }: Probe["body"]): string {
+  if (status !== 503 || !cause) {
+    return `${PATHS.health} answered HTTP ${status}, and not as this server does. Check IPIM_AUTH_URL and the routes.`;
+  }
+  return /migration|SIGNING_|binding|must be/.test(cause)
+    ? `${cause} Mend that, then run: ipim-auth deploy`
+    : `${cause} If the database is new, run: ipim-auth deploy`;
+}
+
+async function checkKeySet(issuer: string, kid: string): Promise<Finding> {
+  const { keys = [] } = (await probe(urlOf(issuer, "jwks"))).body;
+  return keys.some((key) => key.kid === kid)
+    ? finding("key set", "ok", `It lists the signing key, of ${keys.length} in all.`)
+    : finding("key set", "failed", `${PATHS.jwks} lacks the key ${kid}. Check its route, and any cache before it.`);
+}
+
+/** On a host name shared with iPIM, a path without a route goes to iPIM instead. Only the home page should. */
+async function checkRoutes(issuer: string): Promise<Finding> {
+  const origin = originOf(issuer);
+  const documents = [
+    `${issuer}/.well-known/openid-configuration`,
+    `${origin}/.well-known/oauth-authorization-server${issuer.slice(origin.length)}`,
+  ];
+  const endpoints = Object.values(PATHS)
+    .filter((path) => path !== PATHS.home)
+    .map((path) => origin + (path === PATHS.admin ? `${path}/users` : path));
+  const lost = await Promise.all([
+    ...documents.map(async (url) => ((await probe(url)).body.issuer ? [] : url)),
+    // Every endpoint refuses an anonymous PUT, and only this server's refusals have a request id.
+    ...endpoints.map(async (url) => ((await probe(url, { method: "PUT" })).headers.has("X-Request-Id") ? [] : url)),
+  ]);
+  const paths = lost.flat().map((url) => url.slice(origin.length));
+  return paths.length === 0
+    ? finding("routes", "ok", "Every endpoint reaches the Worker.")
+    : finding("routes", "failed", `Something else answers at ${paths.join(", ")}. Add routes in wrangler.toml.`);
+}
+
+async function checkOldClients(issuer: string): Promise<Finding> {
+  const refused: string[] = [];
+  for (const agent of OLD_USER_AGENTS) {
+    if ((await probe(urlOf(issuer, "health"), { headers: { "User-Agent": agent } })).status === 403)
+      refused.push(agent);
+  }
+  return refused.length === 0
+    ? finding("user agents", "ok", "Java and Python clients are let through.")
+    : finding("user agents", "warning", `${refused.join(" and ")} got 403. Turn off Browser Integrity Check.`);
+}
+
+function checkClock(theirs: number, sent: number, received: number): Finding {
+  if (Number.isNaN(theirs)) return finding("clock", "skipped", "The server sent no Date header.");
+  const skew = Math.round(Math.max(sent - theirs, theirs - received) / 1000);
+  return skew > MAX_SKEW_SECONDS
+    ? finding("clock", "warning", `This machine's clock is ${skew} seconds off the server's. Synchronise it.`)
+    : finding("clock", "ok", "This machine and the server agree on the time.");
+}

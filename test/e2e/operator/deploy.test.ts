@@ -1,0 +1,136 @@
+import { createPrivateKey } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { sha256 } from "../../../src/secrets.ts";
+import { newPem } from "../../support/keys.ts";
+import { call, checkPassword, cli, deploymentFolder, folder, printedSettings } from "../../support/operator.ts";
+import { startCloudflare } from "../support/cloudflare.ts";
+
+function useCloudflare(files = {}) {
+  const context = { cwd: deploymentFolder(files, '[vars]\nCACHE_SECONDS = "0"\n'), home: folder() };
+  beforeAll(async () => Object.assign(context, await startCloudflare()) && undefined);
+  afterAll(async () => {
+    await context.close();
+    expect(context.unexpected).toEqual([]);
+  });
+  context.run = (...args) => cli(args, { cwd: context.cwd, env: { ...context.env, HOME: context.home } });
+  return context;
+}
+
+describe("a first deploy with a key", () => {
+  const pem = newPem();
+  const cloudflare = useCloudflare({ "signing.pem": pem, "broken.pem": pem.slice(0, 80) });
+  const DEPLOY = ["deploy", "--key", "signing.pem", "--alias", "MyKey", "--admin", "O'Neil; --", "--location", "weur"];
+  let password = "";
+
+  test("changes nothing when the key is unusable", async () => {
+    const { code, stderr } = await cloudflare.run("deploy", "--key", "broken.pem");
+    expect([code, stderr]).toEqual([2, expect.stringContaining("broken.pem: The key is cut short")]);
+    expect(cloudflare.state.changes).toEqual([]);
+  });
+
+  test("says how to sign in to Cloudflare", async () => {
+    const { code, stderr } = await cli(["deploy"], { cwd: cloudflare.cwd });
+    expect([code, stderr]).toEqual([1, expect.stringContaining("npx wrangler login")]);
+  });
+
+  test("migrates before it uploads, and ends with a server that its one administrator can use", async () => {
+    const { code, stdout, stderr } = await cloudflare.run(...DEPLOY);
+    expect(code, stderr).toBe(0);
+    const printed = printedSettings(stdout);
+    password = printed.IPIM_AUTH_PASSWORD;
+    expect(printed).toEqual({
+      IPIM_AUTH_URL: "https://ipim-edge-auth.stand-in.workers.dev/iPIM",
+      IPIM_AUTH_USER: "O'Neil; --",
+      IPIM_AUTH_PASSWORD: expect.stringMatching(/^ipim_[\w-]{43}$/),
+    });
+    const { state, issuer, rows } = cloudflare;
+    expect(state.changes.join(" ")).toMatch(/^database (query )+namespace upload secrets query query$/);
+    expect(state.databases).toMatchObject([{ name: "ipim-edge-auth", primary_location_hint: "weur" }]);
+    expect(state.secrets).toEqual({ SIGNING_KEY_PEM: pem, SIGNING_KEY_ID: "MyKey" });
+    expect((await call(`${issuer}/health`)).body.key).toEqual({ mode: "pem", kid: "MyKey", alg: "ES256" });
+    expect((await checkPassword(issuer, "O'Neil; --", password)).status).toBe(200);
+    expect(await rows("SELECT nickname FROM accounts ORDER BY nickname")).toEqual([
+      { nickname: "O'Neil; --" },
+      { nickname: "ipim-auth-cli" },
+    ]);
+    expect(await rows("SELECT * FROM tenants")).toEqual([]);
+  });
+
+  test("leaves neither the password nor the key in wrangler's logs", () => {
+    const logs = readdirSync(cloudflare.home, { recursive: true }).filter((name) => name.endsWith(".log"));
+    const text = logs.map((name) => readFileSync(join(cloudflare.home, name), "utf8")).join("");
+    expect(text).toContain("SIGNING_KEY_PEM");
+    for (const secret of [password, pem.split("\n")[2]]) expect(text).not.toContain(secret);
+  });
+
+  test("run again, keeps the database, the key and the password", async () => {
+    cloudflare.state.changes = [];
+    const { code, stdout, stderr } = await cloudflare.run("deploy", "--persistent-key");
+    expect(code, stderr).toBe(0);
+    expect(stdout).not.toContain("PASSWORD");
+    expect(cloudflare.state.changes.filter((change) => change !== "query")).toEqual(["upload"]);
+    expect((await checkPassword(cloudflare.issuer, "O'Neil; --", password)).status).toBe(200);
+  });
+
+  test("--set-secret does not replace a key that signs", async () => {
+    const { code, stderr } = await cloudflare.run("keys", "generate", "--set-secret");
+    expect([code, stderr]).toEqual([2, expect.stringContaining("keys rotate")]);
+    expect(cloudflare.state.secrets.SIGNING_KEY_PEM).toBe(pem);
+  });
+
+  test("recover-admin lets a disabled, demoted and blocked administrator back in", async () => {
+    const { rows, issuer } = cloudflare;
+    const [{ id, epoch }] = await rows("SELECT id, epoch FROM accounts WHERE apiuser = 0");
+    await rows(`UPDATE accounts SET active = 0, previous_hash = password_hash, previous_hash_expires_at = 9e9 WHERE id = '${id}';
+      DELETE FROM permissions WHERE account_id = '${id}'; DELETE FROM known_sources;
+      INSERT OR REPLACE INTO throttle VALUES ('${sha256("o'neil; --")}', '*', NULL, 999, 9e9)`);
+
+    const { code, stdout, stderr } = await cloudflare.run("recover-admin", "o'NEIL; --");
+    expect(code, stderr).toBe(0);
+    expect(await rows("SELECT * FROM throttle")).toEqual([]);
+    expect((await checkPassword(issuer, "O'Neil; --", printedSettings(stdout).IPIM_AUTH_PASSWORD)).status).toBe(200);
+    expect((await checkPassword(issuer, "O'Neil; --", password)).status).toBe(401);
+    expect(await rows(`SELECT epoch FROM accounts WHERE id = '${id}'`)).toEqual([{ epoch: epoch + 1 }]);
+    expect(await rows("SELECT event, target FROM audit WHERE event LIKE 'administrator.%' ORDER BY id")).toEqual([
+      { event: "administrator.created", target: "O'Neil; --" },
+      { event: "administrator.recovered", target: "O'Neil; --" },
+    ]);
+  });
+
+  test("recover-admin names the administrators for an unknown nickname, and creates one only when told to", async () => {
+    const refused = await cloudflare.run("recover-admin");
+    expect([refused.code, refused.stderr]).toEqual([4, expect.stringContaining("Administrators: O'Neil; --.")]);
+    const { IPIM_AUTH_PASSWORD } = printedSettings((await cloudflare.run("recover-admin", "--create")).stdout);
+    expect((await checkPassword(cloudflare.issuer, "admin", IPIM_AUTH_PASSWORD)).status).toBe(200);
+  });
+});
+
+describe("a first deploy that breaks off", () => {
+  const cloudflare = useCloudflare();
+
+  test("stops at the failed upload, with no administrator", async () => {
+    cloudflare.state.failOnce = "upload";
+    const { code, stdout, stderr } = await cloudflare.run("deploy");
+    expect([code, stdout, stderr]).toEqual([1, "", expect.stringContaining('"wrangler deploy" failed')]);
+    expect(await cloudflare.rows("SELECT id FROM accounts")).toEqual([]);
+  });
+
+  test("is finished by the next run, which warns that the key is not persistent", async () => {
+    const { code, stdout, stderr } = await cloudflare.run("deploy");
+    expect(code, stderr).toBe(0);
+    expect(stderr).toContain("each deploy ends all tokens");
+    expect((await checkPassword(cloudflare.issuer, "admin", printedSettings(stdout).IPIM_AUTH_PASSWORD)).status).toBe(
+      200,
+    );
+    expect((await call(`${cloudflare.issuer}/health`)).body.key.mode).toBe("generated");
+  });
+
+  test("gets its first key from --set-secret, which prints none", async () => {
+    const { code, stdout } = await cloudflare.run("keys", "generate", "--alg", "RS256", "--set-secret");
+    expect([code, stdout]).toEqual([0, ""]);
+    expect(createPrivateKey(cloudflare.state.secrets.SIGNING_KEY_PEM).asymmetricKeyType).toBe("rsa");
+    expect((await call(`${cloudflare.issuer}/health`)).body.key).toMatchObject({ mode: "pem", alg: "RS256" });
+  });
+});
