@@ -1,7 +1,7 @@
 import { log } from "./log.ts";
 import { AuthError } from "./verifier/error.ts";
 
-export { AuthError };
+export { AuthError, invalidToken, unavailable } from "./verifier/error.ts";
 
 /** An error of RFC 6749 §5.2 or one of its extensions. */
 export const refuse = (code: string, description: string): AuthError => new AuthError(400, code, description);
@@ -15,16 +15,10 @@ export const invalidGrant = (description: string): AuthError => refuse("invalid_
 
 export const invalidScope = (description: string): AuthError => refuse("invalid_scope", description);
 
-export const invalidToken = (description: string): AuthError => new AuthError(401, "invalid_token", description);
-
 export const tooManyTries = (description: string, seconds: number): AuthError =>
   new AuthError(429, "too_many_requests", `${description} Try again in ${seconds} seconds.`, {
     "Retry-After": String(seconds),
   });
-
-/** The fault is ours, so the caller should keep its tokens and come back. */
-export const unavailable = (description: string): AuthError =>
-  new AuthError(503, "temporarily_unavailable", description, { "Retry-After": "2" });
 
 /** A setting that the operator must mend before anything is served. */
 export const misconfigured = (description: string): AuthError =>

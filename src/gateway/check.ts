@@ -2,7 +2,7 @@ import { invalidRequest, invalidToken } from "../errors.ts";
 import { publicUrlOf } from "../paths.ts";
 import type { Endpoint } from "../services.ts";
 import type { ProofTarget } from "../verifier/dpop.ts";
-import { forbidden, type Identity, isPermission } from "../verifier/identity.ts";
+import { audienceOf, forbidden, type Identity, isPermission } from "../verifier/identity.ts";
 import { authenticateCall } from "./authenticate.ts";
 
 /** Who is calling? Answers any method and reads no body, so that a proxy can ask it about every request. */
@@ -18,8 +18,11 @@ export const check: Endpoint = async (request, services) => {
     () => proofTargetOf(request, services.issuer),
     services,
   );
-  if (claims && !query.getAll("audience").every((audience) => claims.aud.includes(audience))) {
-    throw invalidToken("The token is for another audience.");
+  for (const audience of query.getAll("audience")) {
+    if (claims && !claims.aud.includes(audience)) throw invalidToken("The token is for another audience.");
+    if (!claims && !identity.permissions.some((permission) => audienceOf(permission) === audience)) {
+      throw forbidden("This account holds no permission for this API.");
+    }
   }
   const lacking = required.find((permission) => !identity.permissions.includes(permission));
   if (lacking) throw forbidden(`This needs the permission ${lacking}.`);

@@ -56,8 +56,14 @@ function unwrap(pasted: string): string {
   const text = pasted.replace(/\\{1,4}[rnt]/g, "\n").replaceAll("\\/", "/");
   const bare = text.replace(BLANKS_AND_QUOTES, "");
   if (!BASE64.test(bare)) return text;
-  const decoded = Buffer.from(bare, "base64").toString();
-  return decoded.includes("-----BEGIN ") ? decoded : armour("PRIVATE KEY", bare);
+  const decoded = Buffer.from(bare, "base64").toString("latin1");
+  return decoded.includes("-----BEGIN ") ? decoded : armour(labelOf(decoded), bare);
+}
+
+/** For a key that has lost its BEGIN line: the DER element after the version tells the three formats apart. */
+function labelOf(der: string): string {
+  const afterVersion = der.charCodeAt(der.indexOf("\x02\x01") + 3);
+  return { 2: "RSA PRIVATE KEY", 4: "EC PRIVATE KEY" }[afterVersion] ?? "PRIVATE KEY";
 }
 
 function whyNoKey(text: string): string {

@@ -8,7 +8,6 @@ import { loadVersionKeys, type PublishedKeyRow, publishSigningKey } from "../sto
 import { generatePrivateJwk, importSigningKey, pemKeyOf, type SigningKey } from "./signing-key.ts";
 
 const RETRY_MS = 5000;
-const UNKNOWN_KID_MS = 2000;
 
 /** The key that signs, and every key that verifies. */
 export interface KeyRing {
@@ -17,7 +16,6 @@ export interface KeyRing {
   kid: string;
   /** The public keys, the signer's first. */
   keys: JWK[];
-  loadedAt: number;
   freshUntil: number;
 }
 
@@ -42,14 +40,12 @@ export async function keyRingOf(services: Services): Promise<KeyRing> {
 
 /** An unknown `kid` may be newer than the ring. If D1 cannot say, that is a 503, and no verdict on the token. */
 export async function findPublicKey(services: Services, kid: string | undefined): Promise<JWK | undefined> {
-  const ring = await keyRingOf(services);
-  const known = ring.keys.find((key) => key.kid === kid);
-  if (known || Date.now() < ring.loadedAt + UNKNOWN_KID_MS) return known;
-  return (await reloadKeyRing(services)).keys.find((key) => key.kid === kid);
+  const find = ({ keys }: KeyRing): JWK | undefined => keys.find((key) => key.kid === kid);
+  return find(await keyRingOf(services)) ?? find(await reloadKeyRing(services));
 }
 
 export async function reloadKeyRing(services: Services): Promise<KeyRing> {
-  const times = { loadedAt: Date.now(), freshUntil: cacheDeadline(services) };
+  const freshUntil = cacheDeadline(services);
   const pemKey = await pemKeyOf(services.isolate);
   const { published, ...own } = pemKey ? await loadWithPem(services, pemKey) : await loadGenerated(services);
   if (published.some(({ status, thumbprint }) => status === "dropped" && thumbprint === own.signer.thumbprint)) {
@@ -60,7 +56,7 @@ export async function reloadKeyRing(services: Services): Promise<KeyRing> {
   const others = published
     .filter(({ kid, status }) => kid !== own.kid && (pemKey ? status !== "dropped" : status === "announced"))
     .map(({ kid, jwk }) => ({ ...(JSON.parse(jwk) as JWK), kid }));
-  const ring = { ...own, ...times, keys: [{ ...own.signer.publicJwk, kid: own.kid }, ...others] };
+  const ring = { ...own, freshUntil, keys: [{ ...own.signer.publicJwk, kid: own.kid }, ...others] };
   services.isolate.keyRing = ring;
   return ring;
 }

@@ -3,6 +3,7 @@ import { checkPassword } from "../accounts/passwords.ts";
 import { now } from "../clock.ts";
 import { AuthError, refuse } from "../errors.ts";
 import { randomSecret, sha256 } from "../secrets.ts";
+import { recordEvent } from "../store/audit.ts";
 import { findSession, type Session } from "../store/sessions.ts";
 import { loginPage } from "./pages/login.tsx";
 import type { Flow } from "./sign-in.ts";
@@ -53,6 +54,13 @@ async function identifyByPassword(visit: Visit, flow: Flow): Promise<Identified 
       live: true,
     });
     if (!person) return loginPage(visit, flow, { nickname, problem: "wrongPassword" });
+    const event = {
+      event: "login.succeeded",
+      actor: person.nickname,
+      target: flow.client.nickname,
+      detail: { via: "login-page" },
+    };
+    visit.services.db.defer(recordEvent(visit.services, event));
     const newCookie = randomSecret();
     return { person, authTime: now(), cookieHash: sha256(newCookie), newCookie };
   } catch (error) {

@@ -66,7 +66,7 @@ export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
   if (mustPick || (flow.confirm !== "never" && !clicked)) {
     if (flow.silent) throw refuse("interaction_required", "The person must confirm, or pick an iPIM client.");
     if (newCookie)
-      await store(visit, flow, identified, [
+      await store(visit, identified, [
         touchSession(services.settings, cookieHash, { loginFor: sha256(visit.carried) }),
       ]);
     return confirmPage(visit, flow, { person, access, choices });
@@ -82,7 +82,7 @@ export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
         once?.claimed,
       );
       const detail = { grant: grant.id, scope: grant.scope };
-      const results = await store(visit, flow, identified, [
+      const results = await store(visit, identified, [
         touchSession(services.settings, cookieHash, {
           clientId: access.openid.includes("openid") && grant.kind === "code" ? client.id : undefined,
         }),
@@ -101,12 +101,7 @@ export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
 }
 
 /** Runs the statements, after starting the session if the password was just typed. Gives the rows of the last one. */
-async function store(
-  visit: Visit,
-  { client }: Flow,
-  identified: Identified,
-  statements: Statement[],
-): Promise<unknown[]> {
+async function store(visit: Visit, identified: Identified, statements: Statement[]): Promise<unknown[]> {
   const { services, browser } = visit;
   const { person, cookieHash, newCookie } = identified;
   if (!newCookie) return (await services.db.persist(statements))[statements.length - 1] ?? [];
@@ -114,13 +109,7 @@ async function store(
   const start = startSession(services.settings, person, cookieHash, browser.sessionHash);
   // What is then still under the old cookie was another person's session, and this is its logout.
   const end = browser.sessionHash ? endSession(browser.sessionHash) : [];
-  const event = {
-    event: "login.succeeded",
-    actor: person.nickname,
-    target: client.nickname,
-    detail: { via: "login-page" },
-  };
-  const all = [...start, ...end, recordEvent(services, event), ...statements];
+  const all = [...start, ...end, ...statements];
   const results = await services.db.persist(all);
   browser.startSession(newCookie);
   if (end.length > 0) await notifyClients(services, results[start.length] as LogoutNotice[]);

@@ -46,5 +46,6 @@ code,pre{font:.85rem/1.6 ui-monospace,"Liberation Mono",monospace}
 pre{white-space:pre-wrap}
 table{width:100%;margin-bottom:1.25rem;border-collapse:collapse}
 th,td{padding:.45rem 1rem .45rem 0;text-align:left;vertical-align:top;border-top:1px solid var(--line)}
-th{font-weight:600;overflow-wrap:normal}
+th{font-weight:600}
+@media (max-width:36rem){th,td{display:block;padding-right:0}th{padding-bottom:0}td{padding-top:0;border:0}}
 `;

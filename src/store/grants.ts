@@ -36,7 +36,10 @@ export interface NewGrant extends Terms {
   expiresAt: number;
 }
 
-/** Safe to repeat. A password grant is active at once; the others wait for their code. */
+/**
+ * Safe to repeat. A password grant is active at once; the others wait for their code. The person's epoch is the one
+ * that the password was checked in. The client came from the cache, so its epoch is read here.
+ */
 export function insertGrant(
   grant: NewGrant,
   settings: Settings,
@@ -48,7 +51,8 @@ export function insertGrant(
     INSERT OR IGNORE INTO grants (id, kind, status, account_id, account_epoch, client_id, client_epoch, session_id,
       tenant_id, scope, resources, code_terms, auth_time, created_at, expires_at, ends_at)
     SELECT ${grant.id}, ${grant.kind}, ${grant.kind === "password" ? "active" : "pending"}, ${person.id}, ${person.epoch},
-      ${client.id}, ${client.epoch}, ${sessionId}, ${grant.tenantId}, ${grant.scope},
+      ${client.id}, (SELECT epoch FROM accounts WHERE id = ${client.id} AND active),
+      ${sessionId}, ${grant.tenantId}, ${grant.scope},
       ${JSON.stringify(grant.resources)}, ${grant.codeTerms}, ${grant.authTime}, ${now()}, ${grant.expiresAt},
       ${now() + settings.refreshMaxSeconds}
     WHERE ${condition}`;

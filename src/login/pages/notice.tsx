@@ -29,7 +29,9 @@ export function errorPage(visit: Visit, error: AuthError, returnUrl?: string): R
       <dl class="note">
         <dt>{text.errorDetails}</dt>
         <dd lang="en">
-          {error.message} <code>{error.code}</code>
+          {error.message}
+          <br />
+          <code>{error.code}</code>
         </dd>
       </dl>
       {returnUrl && (
