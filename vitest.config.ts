@@ -1,11 +1,13 @@
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
+import { newSec1Pems } from "./test/support/sec1.ts";
 
 // Nothing may leave the machine during a test.
 process.env.WRANGLER_SEND_METRICS = "false";
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 
-const patience = { testTimeout: 120_000, hookTimeout: 180_000 };
+const model = { operations: Number(process.env.MODEL_OPERATIONS ?? 1500), seed: Number(process.env.MODEL_SEED ?? 1) };
+const common = { testTimeout: 120_000, hookTimeout: 180_000, provide: { sec1: newSec1Pems(), model } };
 
 export default defineConfig({
   test: {
@@ -19,10 +21,10 @@ export default defineConfig({
             miniflare: { bindings: { TEST_MIGRATIONS: await readD1Migrations("migrations") } },
           })),
         ],
-        test: { name: "worker", include: ["test/{worker,portable}/**/*.test.ts"], ...patience },
+        test: { name: "worker", include: ["test/{worker,portable}/**/*.test.ts"], ...common },
       },
-      { test: { name: "node", include: ["test/{node,portable}/**/*.test.ts"], ...patience } },
-      { test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], fileParallelism: false, ...patience } },
+      { test: { name: "node", include: ["test/{node,portable}/**/*.test.ts"], ...common } },
+      { test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], fileParallelism: false, ...common } },
     ],
   },
 });

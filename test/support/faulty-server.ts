@@ -1,0 +1,18 @@
+import { expect, onTestFinished } from "vitest";
+import { faultyD1, faultyKv } from "./faults.ts";
+import { startServer } from "./server.ts";
+
+/** An isolate behind the fault layer. The test fails if it goes past one of production's limits. */
+export function startFaultyServer(overrides = {}) {
+  const [d1, kv] = [faultyD1(), faultyKv()];
+  onTestFinished(() => expect([...d1.breaches, ...kv.breaches]).toEqual([]));
+
+  /** The storage calls that `action` makes. */
+  async function tripsOf(action) {
+    const before = { d1: d1.trips.length, kv: kv.calls };
+    await action();
+    return { d1: d1.trips.length - before.d1, kv: kv.calls - before.kv };
+  }
+
+  return { ...startServer({ DB: d1.binding, CODES: kv.binding, ...overrides }), d1, kv, tripsOf };
+}

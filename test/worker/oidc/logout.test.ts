@@ -1,0 +1,137 @@
+import { createLocalJWKSet, decodeJwt, jwtVerify } from "jose";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { authorizeUrl, browserOf, exchange, expectError, getCode, getTokens, refresh } from "../../support/flows.ts";
+import {
+  addAccount,
+  addClient,
+  advanceClock,
+  CALLBACK,
+  ISSUER,
+  startServer,
+  useDemoData,
+} from "../../support/server.ts";
+
+useDemoData();
+
+const RETURN = "https://app.test/bye?from=auth";
+const logoutUrl = (params) => `${ISSUER}/logout?${new URLSearchParams(params)}`;
+
+async function signedIn(options = {}) {
+  const server = startServer();
+  const browser = browserOf(server);
+  const client = await addClient({ client: { postLogoutRedirectUris: [RETURN], ...options } });
+  const tokens = await getTokens(server, { browser, client, params: { scope: "openid" } });
+  const silently = async (scope, other = client) =>
+    (await browser.open(authorizeUrl(other, { prompt: "none", scope }))).answer;
+  return { server, browser, client, tokens, silently, isSignedIn: async () => "code" in (await silently("openid")) };
+}
+
+/** Stands in for the clients' back-channel endpoints. The e2e suite has real ones. */
+function catchNotices(answer = () => new Response()) {
+  const notices = [];
+  const spy = vi.spyOn(globalThis, "fetch").mockImplementation(async (url, { body }) => {
+    notices.push({ url, token: new URLSearchParams(body).get("logout_token") });
+    return answer(url);
+  });
+  onTestFinished(() => spy.mockRestore());
+  return notices;
+}
+
+test("a hint from this session signs out at once, and returns with state", async () => {
+  const { browser, tokens, isSignedIn } = await signedIn();
+  const cookie = browser.cookies.get("__Host-ipim_session");
+  advanceClock(3600);
+  const { location } = await browser.open(
+    logoutUrl({ id_token_hint: tokens.id_token, post_logout_redirect_uri: RETURN, state: "s" }),
+  );
+  expect(location).toBe(`${RETURN}&state=s`);
+  expect(browser.cookies.has("__Host-ipim_session")).toBe(false);
+  browser.cookies.set("__Host-ipim_session", cookie);
+  expect(await isSignedIn()).toBe(false);
+});
+
+test("without a hint, or with another session's, the person is asked first", async () => {
+  const { browser, isSignedIn } = await signedIn();
+  await browser.open(logoutUrl({ id_token_hint: (await signedIn()).tokens.id_token }));
+  const page = await browser.open(logoutUrl({}));
+  await page.submit({ csrf: "forged" });
+  expect(await isSignedIn()).toBe(true);
+  expect((await page.submit()).text).toMatch("You are signed out");
+  expect(await isSignedIn()).toBe(false);
+});
+
+test("a bad request gets an error page, and neither redirects nor signs out", async () => {
+  const { browser, client, tokens, isSignedIn } = await signedIn();
+  const id_token_hint = tokens.id_token;
+  for (const params of [
+    { id_token_hint, post_logout_redirect_uri: "https://app.test/bye" },
+    { id_token_hint, post_logout_redirect_uri: CALLBACK },
+    { id_token_hint, client_id: "ipim-portal" },
+    {
+      id_token_hint: `${id_token_hint.slice(0, -5)}AAAAA`,
+      client_id: client.nickname,
+      post_logout_redirect_uri: RETURN,
+    },
+    { id_token_hint: tokens.access_token },
+    { post_logout_redirect_uri: RETURN },
+  ]) {
+    expect(await browser.open(logoutUrl(params))).toMatchObject({ status: 400, location: null });
+  }
+  expect(await isSignedIn()).toBe(true);
+});
+
+test("someone who is not signed in just returns", async () => {
+  const { server, client } = await signedIn();
+  const page = await browserOf(server).open(
+    logoutUrl({ client_id: client.nickname, post_logout_redirect_uri: RETURN }),
+  );
+  expect(page.location).toBe(RETURN);
+});
+
+test("logout ends the session's OpenID grants, but not offline_access or a plain client's", async () => {
+  const { server, browser, client, tokens, silently } = await signedIn();
+  const kept = [];
+  for (const scope of ["openid offline_access", "ipim-core.api"])
+    kept.push((await exchange(server, (await silently(scope)).code, { client })).body);
+  await browser.open(logoutUrl({ id_token_hint: tokens.id_token }));
+  expectError(await refresh(server, tokens.refresh_token, { client }), 400, "invalid_grant");
+  for (const { refresh_token } of kept) expect((await refresh(server, refresh_token, { client })).status).toBe(200);
+});
+
+test("each client of the session gets a logout token, though another one fails", async () => {
+  const { server, browser, client, tokens, silently } = await signedIn({
+    backchannelLogoutUri: "https://one.test/out",
+  });
+  await silently("openid", await addClient({ client: { backchannelLogoutUri: "https://broken.test/out" } }));
+  await addClient({ client: { backchannelLogoutUri: "https://never-visited.test/out" } });
+  const notices = catchNotices((url) =>
+    url.includes("broken") ? Promise.reject(new Error("refused")) : new Response(),
+  );
+  expect((await browser.open(logoutUrl({ id_token_hint: tokens.id_token }))).text).toMatch("You are signed out");
+
+  expect(notices.map(({ url }) => url).sort()).toEqual(["https://broken.test/out", "https://one.test/out"]);
+  const { token } = notices.find(({ url }) => url.includes("one.test"));
+  const keys = createLocalJWKSet((await server.json("/iPIM/rest/api/oauth2/jwks")).body);
+  const { payload } = await jwtVerify(token, keys, { typ: "logout+jwt" });
+  const { sub, sid } = decodeJwt(tokens.id_token);
+  expect(payload).toEqual({
+    iss: ISSUER,
+    aud: client.nickname,
+    sub,
+    sid,
+    iat: expect.any(Number),
+    exp: payload.iat + 120,
+    jti: expect.any(String),
+    events: { "http://schemas.openid.net/event/backchannel-logout": {} },
+  });
+  expect((await browser.open(logoutUrl({ id_token_hint: token }))).status).toBe(400);
+});
+
+test("another person's login in the same browser is the first one's logout", async () => {
+  const { server, browser, tokens } = await signedIn({ backchannelLogoutUri: "https://one.test/out" });
+  const notices = catchNotices();
+  await getCode(server, { browser, params: { prompt: "login" } });
+  expect(notices).toEqual([]);
+  await getCode(server, { browser, person: await addAccount(), params: { prompt: "login" } });
+  expect(notices.map(({ token }) => decodeJwt(token).sid)).toEqual([decodeJwt(tokens.id_token).sid]);
+});
