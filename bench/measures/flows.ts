@@ -1,0 +1,111 @@
+import { type Connection, type Reply, wire } from "../connection.ts";
+import { type Figures, repeat, runRound, type Workload } from "../load.ts";
+import { AS_CLIENT, addAccounts, CLIENT, fromAddress, PASSWORD, SCOPE, type Server, startServer } from "../server.ts";
+import { refreshWorkload } from "./scale.ts";
+import { tokenChecker, tokenWorkload } from "./tokens.ts";
+
+const PEOPLE = 2000;
+
+const cookieOf = ({ head }: Reply): string => /^set-cookie: ([^;]+)/im.exec(head)?.[1] ?? "";
+
+function codeOf({ head }: Reply): string {
+  const code = /^location: .*[?&]code=([\w-]+)/im.exec(head)?.[1];
+  if (!code) throw new Error("The redirect has no code.");
+  return code;
+}
+
+/** Each flow as a workload. Every login is another person's first, so each one pays for scrypt. */
+async function flowsOf(server: Server, stock: number) {
+  const { origin, issuer, tokenUrl } = server;
+  await addAccounts(server, PEOPLE);
+  const carried = new URLSearchParams({ response_type: "code", client_id: CLIENT, scope: SCOPE }).toString();
+  const page = await fetch(`${issuer}/authorize?${carried}`);
+  const browser = page.headers.getSetCookie()[0]?.split(";")[0] ?? "";
+  const csrf = /name="csrf" value="([^"]+)"/.exec(await page.text())?.[1] ?? "";
+  let [people, session] = [0, ""];
+  const [codes, refreshTokens]: [string[], string[]] = [[], []];
+  let accessToken = "";
+
+  async function logIn(connection: Connection): Promise<void> {
+    const form = { carried, csrf, username: `account-${people++ % PEOPLE}`, password: PASSWORD };
+    const reply = await connection.send(
+      wire(`${issuer}/authorize`, { Cookie: browser, ...fromAddress(people) }, form),
+      303,
+    );
+    codeOf(reply);
+    session = cookieOf(reply);
+  }
+  const singleSignOn = async (connection: Connection): Promise<string> =>
+    codeOf(await connection.send(wire(`${issuer}/authorize?${carried}`, { Cookie: session }), 303));
+  const { keep, validate } = tokenChecker(server.publicKey);
+  async function exchange(connection: Connection): Promise<boolean> {
+    const code = codes.pop();
+    if (!code) return false;
+    const { body } = await connection.send(wire(tokenUrl, AS_CLIENT, { grant_type: "authorization_code", code }));
+    keep(body);
+    const tokens = JSON.parse(body) as { access_token: string; refresh_token: string };
+    refreshTokens.push(tokens.refresh_token);
+    accessToken = tokens.access_token;
+    return true;
+  }
+  const expecting = (text: string, request: () => string): Workload => ({
+    origin,
+    async step(connection) {
+      if (!(await connection.send(request())).body.includes(text)) throw new Error(`A reply lacks ${text}.`);
+    },
+  });
+  const checkUrl = `${issuer}/rest/api/auth/check`;
+  const headerCheck = wire(checkUrl, { "iPIM-User": "imported", "iPIM-Pass": PASSWORD, "iPIM-ClientId": "1" });
+
+  // In this order, since each uses what an earlier one made.
+  return {
+    clientCredentials: tokenWorkload(tokenUrl, server.publicKey),
+    headerCheck: expecting('"nickname":"imported"', () => headerCheck),
+    login: { origin, connections: 1, step: logIn },
+    singleSignOn: { origin, step: singleSignOn },
+    codeExchange: {
+      origin,
+      step: exchange,
+      validate,
+      prepare: async () =>
+        void (await repeat(origin, stock - codes.length, async (connection) =>
+          codes.push(await singleSignOn(connection)),
+        )),
+    },
+    refresh: refreshWorkload(server, refreshTokens),
+    introspection: expecting('"active":true', () =>
+      wire(`${issuer}/rest/api/oauth2/introspect`, AS_CLIENT, { token: accessToken }),
+    ),
+    tokenCheck: expecting('"tenantId":1', () => wire(checkUrl, { Authorization: `Bearer ${accessToken}` })),
+  } satisfies Record<string, Workload>;
+}
+
+export interface FlowFigures {
+  flows: Record<string, Figures>;
+  /** Client credentials over one connection, alone and while another sends one login after the other. */
+  tokenLatency: { idle: Figures; whileHashing: Figures };
+  /** Each flow's median latency for one user, with 100 ms added to every D1 and KV call. */
+  distantMs: Record<string, number>;
+}
+
+export async function measureFlows(seconds: number): Promise<FlowFigures> {
+  await using server = await startServer({ wrapper: "distant" });
+  const workloads = await flowsOf(server, Math.ceil(seconds * 200));
+  const flows: FlowFigures["flows"] = {};
+  for (const [name, workload] of Object.entries(workloads)) {
+    await runRound(workload, seconds / 3);
+    flows[name] = await runRound(workload, seconds);
+  }
+
+  const single = { ...workloads.clientCredentials, connections: 1 };
+  const idle = await runRound(single, seconds);
+  const [whileHashing] = await Promise.all([runRound(single, seconds), runRound(workloads.login, seconds)]);
+
+  await workloads.codeExchange.prepare();
+  await fetch(`${server.origin}/far`);
+  const distantMs: FlowFigures["distantMs"] = {};
+  for (const [name, workload] of Object.entries(workloads)) {
+    distantMs[name] = (await runRound({ ...workload, connections: 1, prepare: undefined }, seconds / 2)).p50Ms;
+  }
+  return { flows, tokenLatency: { idle, whileHashing }, distantMs };
+}

@@ -1,0 +1,67 @@
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { buildSync } from "esbuild";
+import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
+import { unstable_readConfig } from "wrangler";
+import { onServerCore } from "./cores.ts";
+
+process.env.WRANGLER_SEND_METRICS = "false";
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+
+export const CONFIG = unstable_readConfig({ config: "wrangler.toml" });
+
+/** The very file that `wrangler deploy` would upload. */
+export function productionBundle(): string {
+  const folder = mkdtempSync(join(tmpdir(), "ipim-bench-"));
+  try {
+    const args = ["node_modules/wrangler/bin/wrangler.js", "deploy", "--dry-run", "--outdir", folder];
+    execFileSync(process.execPath, args, { stdio: "pipe" });
+    return readFileSync(join(folder, "index.js"), "utf8").replace(/\/\/# sourceMappingURL=.*/, "");
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** One of the Workers in `bench/workers`, bundled. */
+export function benchWorker(name: string): string {
+  const options = { bundle: true, format: "esm", write: false, keepNames: true } as const;
+  const { outputFiles } = buildSync({
+    ...options,
+    entryPoints: [`bench/workers/${name}.js`],
+    external: ["node:*", "./server.js"],
+  });
+  return outputFiles[0]?.text ?? "";
+}
+
+export interface Workerd extends AsyncDisposable {
+  origin: string;
+  miniflare: Miniflare;
+}
+
+/** Runs the modules, the first as the entry, on workerd's own socket. `wrangler dev` has a proxy that would be the limit. */
+export async function startWorkerd(
+  modules: Record<string, string>,
+  options: Partial<V4WorkerOptions> = {},
+  inspect = false,
+): Promise<Workerd> {
+  return onServerCore(async () => {
+    const miniflare = new Miniflare(
+      convertV4MiniflareOptions({
+        ...options,
+        name: "measured",
+        modules: Object.entries(modules).map(([path, contents]) => ({ type: "ESModule", path, contents })),
+        compatibilityDate: CONFIG.compatibility_date,
+        compatibilityFlags: CONFIG.compatibility_flags,
+        unsafeDirectSockets: [{ host: "127.0.0.1", port: 0 }],
+        cf: false,
+        unsafeInspectorProxy: inspect,
+        inspectorPort: inspect ? 0 : undefined,
+        handleStructuredLogs: ({ message }) => console.error(message),
+      }),
+    );
+    const { origin } = await miniflare.unsafeGetDirectURL("measured");
+    return { origin, miniflare, [Symbol.asyncDispose]: () => miniflare.dispose() };
+  });
+}
