@@ -1,0 +1,122 @@
+// The options that `users create` and `users set` share, and the request body that they make.
+import type { Command } from "commander";
+import type { ClientOptions } from "../../accounts/account.ts";
+import type { Tenant } from "../../admin/schemas/records.ts";
+import type { User } from "../../admin/schemas/users.ts";
+import type { AdminClient } from "../admin-client.ts";
+import { type JsonOption, jsonOption, listed, readNamedFile, repeated } from "../arguments.ts";
+import { CliError, EXIT } from "../errors.ts";
+import { requireTenant } from "../tenant-labels.ts";
+
+type Switch = {
+  [Name in keyof ClientOptions]: ClientOptions[Name] extends boolean ? Name : never;
+}[keyof ClientOptions];
+
+const SWITCHES: Record<Switch, string> = {
+  public: "have no secret, and use PKCE",
+  passwordGrant: "allow the password grant",
+  deviceGrant: "allow the device flow",
+  rotateRefreshTokens: "replace the refresh token at each use (the default)",
+  requirePkce: "insist on PKCE",
+  requirePar: "insist on pushed authorization requests",
+  requireDpop: "insist on DPoP",
+};
+
+export interface UserOptions extends JsonOption, Partial<Record<Switch, boolean>> {
+  apiuser?: boolean;
+  name?: string;
+  email?: string;
+  tenants?: string[];
+  permissions?: string[];
+  attribute?: string[];
+  applicationName?: string;
+  background?: string;
+  redirectUri?: string[];
+  postLogoutRedirectUri?: string[];
+  backchannelLogoutUri?: string;
+  jwks?: string;
+}
+
+export function withUserOptions(command: Command): Command {
+  const addSwitch = (name: string, help: string): void => {
+    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    command.option(`--${flag}`, help).addOption(command.createOption(`--no-${flag}`).hideHelp());
+  };
+  addSwitch("apiuser", "an OAuth client, not a person");
+  command
+    .option("--name <text>", "the full name")
+    .option("--email <address>", "the e-mail address")
+    .option("--tenants <list>", "by number or name; 1:2+3 is tenant 1 with levels 2 and 3 only", listed)
+    .option("--permissions <list>", "such as ipim-core.api,ipim-web.api:read", listed)
+    .option("--attribute <name=value>", "any attribute; may be repeated", repeated)
+    .addOption(jsonOption())
+    .optionsGroup("Client options:")
+    .option("--application-name <text>", "shown on the login page")
+    .option("--background <url>", "the login page's image")
+    .option("--redirect-uri <uri>", "may be repeated", repeated)
+    .option("--post-logout-redirect-uri <uri>", "may be repeated", repeated)
+    .option("--backchannel-logout-uri <url>", "where to send logout tokens")
+    .option("--jwks <file>", "a JSON file of public keys, for private_key_jwt");
+  for (const [name, help] of Object.entries(SWITCHES)) addSwitch(name, help);
+  return command.addHelpText(
+    "after",
+    '\nA list replaces the stored one. An empty value, as in --email "", removes. --no- turns a switch off, as in --no-public.',
+  );
+}
+
+const orNull = (text: string | undefined): string | null | undefined => (text === "" ? null : text);
+
+const withoutUndefined = (record: object): object | undefined => {
+  const entries = Object.entries(record).filter(([, value]) => value !== undefined);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+};
+
+async function membershipsOf(client: AdminClient, labels: string[]): Promise<User["tenants"]> {
+  const tenants = await client.list<Tenant>("/tenants");
+  return labels.map((label) => {
+    const [, tenant = label, levels] = /^(?!client:\d+$)(.+):(\d+(?:\+\d+)*|)$/.exec(label) ?? [];
+    return { id: requireTenant(tenants, tenant).id, levels: levels?.split("+").filter(Boolean).map(Number) };
+  });
+}
+
+/** A key set, or one key. The server checks the keys; a private one must not even be sent. */
+async function readJwks(file: string): Promise<object> {
+  const text = new TextDecoder().decode(await readNamedFile(file));
+  if (/"[dk]"\s*:|PRIVATE KEY/.test(text))
+    throw new CliError(`${file} holds a private key. Give the public one.`, EXIT.badInput);
+  try {
+    const json = JSON.parse(text) as { keys?: unknown };
+    return { keys: json.keys ?? [json] };
+  } catch {
+    throw new CliError(`${file} is not a JSON Web Key or key set.`, EXIT.badInput);
+  }
+}
+
+function attributeOf(pair: string): [name: string, value: string | null] {
+  const [name, ...value] = pair.split("=");
+  if (!name || value.length === 0) throw new CliError("--attribute takes NAME=value.", EXIT.badInput);
+  return [name, value.join("=") || null];
+}
+
+/** Only what the options name. Undefined if they name nothing. */
+export async function bodyFrom(client: AdminClient, options: UserOptions): Promise<object | undefined> {
+  const named = withoutUndefined({
+    OAUTH2_APPLICATION_NAME: orNull(options.applicationName),
+    OAUTH2_BACKGROUND: orNull(options.background),
+    OAUTH2_REDIRECTION_URI: orNull(options.redirectUri?.join(" ")),
+  });
+  return withoutUndefined({
+    apiuser: options.apiuser,
+    name: orNull(options.name),
+    email: orNull(options.email),
+    permissions: options.permissions,
+    tenants: options.tenants && (await membershipsOf(client, options.tenants)),
+    attributes: withoutUndefined({ ...Object.fromEntries(options.attribute?.map(attributeOf) ?? []), ...named }),
+    client: withoutUndefined({
+      ...Object.fromEntries(Object.keys(SWITCHES).map((name) => [name, options[name as Switch]])),
+      postLogoutRedirectUris: options.postLogoutRedirectUri?.filter(Boolean),
+      backchannelLogoutUri: orNull(options.backchannelLogoutUri),
+      jwks: options.jwks ? await readJwks(options.jwks) : orNull(options.jwks),
+    }),
+  });
+}

@@ -1,0 +1,137 @@
+import { foldName } from "../../accounts/account.ts";
+import { isBcryptHash } from "../../accounts/hashes.ts";
+import { password } from "../../admin/schemas/fields.ts";
+import { ImportRow } from "../../admin/schemas/import.ts";
+import { fieldErrorsOf, WORDING } from "../../admin/schemas/issues.ts";
+import type { Tenant } from "../../admin/schemas/records.ts";
+import { findTenantIn } from "../tenant-labels.ts";
+import { ATTRIBUTE_COLUMNS, type Column, columnOfField, isNullMark, unguardCell } from "./columns.ts";
+import type { Problem } from "./problems.ts";
+import type { Row } from "./table.ts";
+
+/** What is worth a second look about a PASSWORD cell. */
+export type Remark = "not-bcrypt" | "unusable-bcrypt" | "looks-hashed" | "looks-rounded" | "outer-space";
+
+/** One account, as the file states it. */
+export interface Entry {
+  line: number;
+  user: ImportRow;
+  /** A secret to hash. */
+  plain?: string;
+  bcrypt?: string;
+  remark?: Remark | undefined;
+}
+
+export interface Reading {
+  tenants: Tenant[];
+  /** Take a person's PASSWORD as plain text when it is no bcrypt hash. */
+  plainPasswords?: boolean | undefined;
+}
+
+type Report = (column: Column | undefined, message: string) => undefined;
+
+const YES = ["1", "true", "t", "yes", "y", "ja", "j", "wahr"];
+const NO = ["0", "false", "f", "no", "n", "nein", "falsch"];
+
+/** A spreadsheet may write 1 as 1.0 or 1.00E+00. */
+const asInteger = (text: string): string =>
+  /^\d+([.,]\d+)?(e[+-]?\d+)?$/i.test(text) ? String(Number(text.replace(",", "."))) : text;
+
+function textOf(cell: string | undefined): string | undefined {
+  if (cell === undefined) return undefined;
+  return isNullMark(cell) ? "" : unguardCell(cell.trim()).replaceAll("\u00a0", " ");
+}
+
+const listOf = (cell: string | undefined): string[] | undefined =>
+  textOf(cell)
+    ?.split(/[\s,;|]+/)
+    .filter(Boolean);
+
+/** Null for an empty cell, which clears the stored value. */
+const wordsOf = (cell: string | undefined): string | null | undefined =>
+  cell === undefined ? undefined : textOf(cell)?.normalize("NFC") || null;
+
+function flagOf({ cells }: Row, column: "APIUSER" | "ACTIVE", report: Report): boolean | undefined {
+  const word = asInteger(textOf(cells[column])?.normalize("NFKC").toLowerCase() ?? "");
+  if (YES.includes(word) || NO.includes(word)) return YES.includes(word);
+  if (!word && column === "ACTIVE") return undefined;
+  return report(column, `${word ? "Must be" : "Is empty. Write"} 1 or 0, true or false, yes or no, ja or nein.`);
+}
+
+function tenantsOf({ cells }: Row, { tenants }: Reading, report: Report): ImportRow["tenants"] {
+  const ids = listOf(cells.CLIENTS)?.flatMap((label) => {
+    const number = asInteger(label);
+    const tenant = findTenantIn(tenants, label) ?? findTenantIn(tenants, number);
+    if (tenant) return tenant.id;
+    if (/^\d{1,6}$/.test(number)) {
+      report("CLIENTS", `There is no tenant ${number}. Create it with: ipim-auth tenants set ${number} --name NAME`);
+    } else report("CLIENTS", "Holds something that is neither the number nor the name of a tenant.");
+    return [];
+  });
+  return ids && [...new Set(ids)].map((id) => ({ id }));
+}
+
+function remarkOn(secret: string): Remark | undefined {
+  if (secret !== secret.trim()) return "outer-space";
+  if (/^\d([.,]\d+)?E\+\d+$/.test(secret)) return "looks-rounded";
+  return /^(\$\w+\$.+\$|\{\w+\}.{20})/.test(secret) ? "looks-hashed" : undefined;
+}
+
+/** The cell is never trimmed, normalised or read as a number. */
+function secretOf(
+  cell: string | undefined,
+  apiuser: boolean,
+  { plainPasswords }: Reading,
+  report: Report,
+): Pick<Entry, "plain" | "bcrypt" | "remark"> | undefined {
+  if (!cell?.trim() || isNullMark(cell)) return undefined;
+  if (!apiuser) {
+    const hash = cell.trim().replace(/^\{bcrypt\}/, "");
+    if (isBcryptHash(hash)) return { bcrypt: hash };
+    // Taken as plain text, a hash would become the password.
+    if (/^\$2[a-z]?\$\d\d\$/.test(hash)) return { remark: "unusable-bcrypt" };
+    if (!plainPasswords) return { remark: "not-bcrypt" };
+  }
+  const issue = password.safeParse(cell, WORDING).error?.issues[0];
+  if (issue) return report("PASSWORD", issue.message);
+  if (cell !== cell.trim() && /^".*"$/.test(cell.trim())) return report("PASSWORD", "Has a space outside its quotes.");
+  return { plain: cell, remark: remarkOn(cell) };
+}
+
+function readEntry(row: Row, reading: Reading, report: Report): Entry {
+  const { line, cells } = row;
+  const attributes = ATTRIBUTE_COLUMNS.filter((name) => name in cells).map((name) => [
+    name,
+    // A URI is compared exactly, so its Unicode form stays.
+    name === "OAUTH2_APPLICATION_NAME" ? wordsOf(cells[name]) : textOf(cells[name]) || null,
+  ]);
+  const user: ImportRow = {
+    nickname: textOf(cells.NICKNAME)?.normalize("NFC") ?? "",
+    apiuser: flagOf(row, "APIUSER", report) ?? false,
+    active: flagOf(row, "ACTIVE", report),
+    name: wordsOf(cells.NAME),
+    email: wordsOf(cells.EMAIL),
+    permissions: listOf(cells.PERMISSIONS),
+    tenants: tenantsOf(row, reading, report),
+    attributes: Object.fromEntries(attributes),
+  };
+  const { error } = ImportRow.safeParse(user, WORDING);
+  for (const { field, message } of error ? fieldErrorsOf(error) : []) report(columnOfField(field), message);
+  return { line, user, ...secretOf(cells.PASSWORD, user.apiuser, reading, report) };
+}
+
+/** Checks every row by the server's own rules, and collects all that is wrong. */
+export function readEntries(rows: Row[], reading: Reading): { entries: Entry[]; problems: Problem[] } {
+  const problems: Problem[] = [];
+  const firstLines = new Map<string, number>();
+  const entries = rows.map((row) => {
+    const report: Report = (column, message) => void problems.push({ line: row.line, column, message });
+    const entry = readEntry(row, reading, report);
+    const key = foldName(entry.user.nickname);
+    const first = firstLines.get(key);
+    if (key && first) report("NICKNAME", `Line ${first} has the same nickname. Letter case does not count.`);
+    else firstLines.set(key, row.line);
+    return entry;
+  });
+  return { entries, problems };
+}

@@ -1,0 +1,58 @@
+// The slow hashing of an import. Node runs each scrypt call on its thread pool, so parallel calls use several cores.
+import { Buffer } from "node:buffer";
+import { scrypt } from "node:crypto";
+import { foldName } from "../../accounts/account.ts";
+import { hashPassword, isImportableHash } from "../../accounts/hashes.ts";
+import { sha256 } from "../../secrets.ts";
+import { CliError } from "../errors.ts";
+import type { Entry } from "./entries.ts";
+
+const SECRETS_PER_MARK = 250;
+
+/** The cost of a stored password, so that a mark is no quicker to guess from than the hash beside it. */
+const MARK_COST = { N: 2 ** 14, r: 8, p: 5 };
+
+const derive = (text: string, salt: Buffer, cost: typeof MARK_COST): Promise<Buffer> =>
+  new Promise((resolve, reject) =>
+    scrypt(text, salt, 32, cost, (error, key) => (error ? reject(error) : resolve(key))),
+  );
+
+/** With the salt of the stored hash, an unchanged secret gives the stored hash again. */
+export async function hashSecret(secret: string, storedSalt: string | undefined): Promise<string> {
+  if (storedSalt === undefined) return hashPassword(secret);
+  const [, ln, r, p, salt] = /^\$scrypt\$ln=(\d+),r=(\d+),p=(\d+)\$([^$]+)\$$/.exec(storedSalt) ?? [];
+  if (!salt)
+    throw new CliError("The server stores passwords in a form that this version of the command does not know.");
+  const cost = { N: 2 ** Number(ln), r: Number(r), p: Number(p) };
+  const key = await derive(secret.normalize("NFC"), Buffer.from(salt, "base64"), cost);
+  const hash = storedSalt + key.toString("base64").replace(/=+$/, "");
+  // A cheaper stored hash is not imitated.
+  return isImportableHash(hash) ? hash : hashPassword(secret);
+}
+
+/**
+ * A mark for each secret, by which the server knows an unchanged one without a hash being made for it.
+ * Plain secrets share one slow hash with up to some hundred others: a repeated import makes a few hashes, and a changed
+ * secret has only its own group hashed again. Groups go by nickname, so that adding a row moves no other.
+ */
+export async function markSecrets(entries: Entry[], issuer: string): Promise<Map<Entry, string>> {
+  const marks = new Map<Entry, string>();
+  // A bcrypt hash has a random salt, so its digest gives nothing away once the hash has been upgraded.
+  for (const entry of entries) if (entry.bcrypt) marks.set(entry, sha256(entry.bcrypt));
+
+  const keyOf = ({ user }: Entry): string => foldName(user.nickname);
+  const plain = entries.filter((entry) => entry.plain).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
+  const groupCount = 2 ** Math.max(0, Math.ceil(Math.log2(plain.length / SECRETS_PER_MARK)));
+  const groups = Map.groupBy(
+    plain,
+    (entry) => Buffer.from(sha256(keyOf(entry)), "base64url").readUInt32BE() % groupCount,
+  );
+  await Promise.all(
+    [...groups.values()].map(async (group) => {
+      const salt = Buffer.from(sha256(JSON.stringify([issuer, ...group.map(keyOf)])));
+      const key = await derive(JSON.stringify(group.map((entry) => entry.plain)), salt, MARK_COST);
+      for (const entry of group) marks.set(entry, key.toString("base64url"));
+    }),
+  );
+  return marks;
+}
