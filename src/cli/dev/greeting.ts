@@ -32,7 +32,7 @@ export async function greet(origin: string, hasDemo: boolean, stopped: AbortSign
   while (!stopped.aborted) {
     const health = await askHealth(origin, stopped).catch(() => undefined);
     if (health) return console.log(greeting(origin, health, hasDemo));
-    await sleep(100);
+    await sleep(500);
   }
 }
 

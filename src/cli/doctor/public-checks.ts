@@ -34,7 +34,9 @@ async function probe(url: string, init: RequestInit = {}): Promise<Probe> {
 export async function publicChecks(issuer: string): Promise<Finding[]> {
   const sent = Date.now();
   const { status, headers, body } = await probe(urlOf(issuer, "health"));
-  const clock = checkClock(Date.parse(headers.get("Date") ?? ""), sent, Date.now());
+  // A local server sends no Date, and shares this machine's clock anyway.
+  const date = headers.get("Date");
+  const clock = date ? [checkClock(Date.parse(date), sent, Date.now())] : [];
   if (body.status !== "ok" || !body.key) return [finding("health", "failed", whyUnhealthy(status, body))];
   return [
     finding("health", "ok", "Settings, schema and key are usable."),
@@ -45,7 +47,7 @@ export async function publicChecks(issuer: string): Promise<Finding[]> {
       ? finding("key", "ok", `The ${body.key.alg} key ${body.key.kid} outlives deploys.`)
       : finding("key", "warning", "The next deploy ends all tokens. For a lasting key, run: ipim-auth keys rotate"),
     ...(await Promise.all([checkKeySet(issuer, body.key.kid), checkRoutes(issuer), checkOldClients(issuer)])),
-    clock,
+    ...clock,
   ];
 }
 
@@ -98,7 +100,6 @@ async function checkOldClients(issuer: string): Promise<Finding> {
 }
 
 function checkClock(theirs: number, sent: number, received: number): Finding {
-  if (Number.isNaN(theirs)) return finding("clock", "skipped", "The server sent no Date header.");
   const skew = Math.round(Math.max(sent - theirs, theirs - received) / 1000);
   return skew > MAX_SKEW_SECONDS
     ? finding("clock", "warning", `This machine's clock is ${skew} seconds off the server's. Synchronise it.`)

@@ -10,7 +10,7 @@ const wranglerScript = (): string =>
 
 export interface WranglerProcess {
   child: ChildProcess;
-  /** The exit code as a shell would report it. */
+  /** The exit code as a shell would report it. Never 0 after a signal, so no further step follows one. */
   exited: Promise<number>;
 }
 
@@ -21,12 +21,19 @@ export function startWrangler(args: string[], stdio: StdioOptions, env: NodeJS.P
     // The banner asks the npm registry for updates, which cannot apply to a pinned wrangler.
     env: { WRANGLER_HIDE_BANNER: "true", ...process.env, ...env },
   });
-  // wrangler's launcher hands on only SIGINT and SIGTERM, and would die alone of a SIGHUP.
-  const stop = (signal: NodeJS.Signals): void => void child.kill(signal === "SIGINT" ? signal : "SIGTERM");
+  let stoppedBy: NodeJS.Signals | undefined;
+  function stop(signal: NodeJS.Signals): void {
+    stoppedBy = signal;
+    // wrangler's launcher hands on only SIGINT and SIGTERM, and would die alone of a SIGHUP.
+    child.kill(signal === "SIGINT" ? signal : "SIGTERM");
+  }
   for (const signal of SIGNALS) process.on(signal, stop);
   const exited = new Promise<number>((resolve, reject) => {
     child.once("error", reject);
-    child.once("close", (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? "SIGTERM"]));
+    child.once("close", (code, own) => {
+      const signal = stoppedBy ?? own;
+      resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
+    });
   }).finally(() => {
     for (const signal of SIGNALS) process.off(signal, stop);
   });

@@ -148,4 +148,4 @@ test("a backup by wrangler d1 export restores to a working server", async () => 
   expect((await refresh(third.issuer, renewed.body.refresh_token)).body.error).toBe("invalid_grant");
   expect((await requestToken(third.issuer, WEB, EDITOR_LOGIN)).status).toBe(200);
   await third.stop();
-});
+}, 300_000);

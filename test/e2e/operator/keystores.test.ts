@@ -77,20 +77,14 @@ describe("a PKCS#12 keystore", () => {
     await expectKey(["really-pkcs12.jks", "--alias", "second"], STORE, certified.p12Ec);
   });
 
-  test("gives a key whose password is not the store's, as a conversion from JKS leaves it", async () => {
-    const from = [
-      "-srckeystore",
-      JKS,
-      "-srcstorepass",
-      STORE_PASSWORD,
-      "-srcalias",
-      "mykey",
-      "-srckeypass",
-      "changeit2",
-    ];
-    keytool(cwd, "-importkeystore", ...from, "-destkeystore", "converted.p12", "-deststorepass", STORE_PASSWORD);
-    await expectRefusal(["converted.p12"], STORE, /key password for "mykey" is needed/);
-    await expectKey(["converted.p12"], { ...STORE, KEY_PASSWORD: "changeit2" }, certified.rsa);
+  test("gives a key whose password is not the store's", async () => {
+    const key = { file: "two.p12", type: "PKCS12", alias: "mykey", algorithm: "EC", storePassword: "changeit2" };
+    const publicKey = addKey(cwd, key);
+    // Told that the file is a JKS, keytool changes the store's password and leaves the key's.
+    const store = ["-keystore", "two.p12", "-storetype", "JKS", "-storepass", "changeit2"];
+    keytool(cwd, "-storepasswd", ...store, "-new", STORE_PASSWORD);
+    await expectRefusal(["two.p12"], { ...STORE, KEY_PASSWORD: "not-this-one" }, /key password for "mykey" is wrong/);
+    await expectKey(["two.p12"], { ...STORE, KEY_PASSWORD: "changeit2" }, publicKey);
   });
 
   test.each([

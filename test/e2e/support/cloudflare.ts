@@ -161,7 +161,7 @@ export async function startCloudflare() {
       if (!match) continue;
       if (change && change === state.failOnce) {
         state.failOnce = undefined;
-        throw refusal(400, 10000, `The stand-in was told to refuse this ${change}.`);
+        throw refusal(400, 10001, `The stand-in was told to refuse this ${change}.`);
       }
       if (change) state.changes.push(change);
       return handle(request, match[1]);
