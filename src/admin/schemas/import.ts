@@ -40,7 +40,7 @@ const ImportResult = z.object({
   password: z
     .enum(["missing", "untouched", "same", "kept", "set", "needed", "compare"])
     .describe(
-      "missing: the account cannot sign in. untouched: the row has no secret. same: as stored. kept: set on the server, " +
+      "missing: the account cannot sign in. untouched: the row has no secret. same: as stored. kept: decided on the server, " +
         "and left alone. set: taken from the row. needed: send a hash. compare: send a hash that begins with `salt`.",
     ),
   salt: z.string().optional(),

@@ -5,7 +5,7 @@ import { selectUsers, type UserRecord } from "../../store/admin/users.ts";
 import { type Admin, commit } from "../operation.ts";
 import { InvalidFields, invalidField } from "../problem.ts";
 import type { ImportRequest, ImportResult, ImportRow } from "../schemas/import.ts";
-import { changedFields, type NewPassword, revise } from "./revise.ts";
+import { changedFields, type NewPassword, REMOVED_MARK, revise } from "./revise.ts";
 import { eventFor, guardsFor, isNoChange, untilFresh } from "./save.ts";
 
 /** The parameters and salt of an scrypt hash. They say nothing about the password. */
@@ -24,7 +24,8 @@ function planSecret({ secret }: ImportRow, before: UserRecord | undefined, repla
   if (!secret) return { password: stored || before?.client.public || before?.client.jwks ? "untouched" : "missing" };
   const { mark: importMark, hash } = secret;
   if (stored && before?.importMark === importMark) return { password: "same" };
-  if (stored && !before?.importMark && !replacePasswords) return { password: "kept" };
+  const decidedOnServer = stored ? !before?.importMark : before?.importMark === REMOVED_MARK;
+  if (decidedOnServer && !replacePasswords) return { password: "kept" };
   if (hash) return { password: hash === stored ? "same" : "set", next: { hash, importMark, same: hash === stored } };
   const salt = stored?.match(SCRYPT_SALT)?.[0];
   return salt ? { password: "compare", salt } : { password: "needed", next: { hash: UNHASHED } };

@@ -42,6 +42,9 @@ const BLANK: Profile = {
 
 const NO_PASSWORD = { passwordHash: null, previousHash: null, previousHashExpiresAt: null, importMark: null };
 
+/** In place of an import's mark, so that importing the same file again does not bring a removed password back. */
+export const REMOVED_MARK = "removed";
+
 type Passwords = Pick<UserRecord, keyof typeof NO_PASSWORD>;
 
 /** Lists come out in the order that D1 reads them in, so that equal profiles compare equal. */
@@ -83,6 +86,7 @@ function revisePasswords(before: UserRecord | undefined, profile: Profile, passw
   const overlap = profile.apiuser && { previousHash, previousHashExpiresAt };
   const stored = { ...NO_PASSWORD, passwordHash, importMark, ...overlap };
   if (!password) return stored;
+  if (password.hash === null) return passwordHash ? { ...NO_PASSWORD, importMark: REMOVED_MARK } : stored;
   const next = { passwordHash: password.hash, importMark: password.importMark ?? null };
   if (password.same) return { ...stored, ...next, importMark: next.importMark ?? importMark };
   if (!password.overlapSeconds || !passwordHash) return { ...NO_PASSWORD, ...next };

@@ -19,7 +19,7 @@ const FINDINGS: [text: string, applies: (outcome: Outcome) => boolean][] = [
     ({ result }) => result.password === "missing",
   ],
   [
-    "Password set on the server, and kept. To use the file's, add --replace-passwords",
+    "Password set or removed on the server, and left so. To use the file's, add --replace-passwords",
     ({ result }) => result.password === "kept",
   ],
   ["Password taken from the file", ({ result }) => result.action === "update" && result.changed.includes("password")],

@@ -120,8 +120,7 @@ it("signs in through the browser, keeps the tokens private, refreshes them and r
   const env = { IPIM_AUTH_USER: "" };
   expect(await live.run("users list", { env })).toMatchObject({ code: 3, stderr: expect.stringMatching(/login/) });
   async function approve(url) {
-    const codePage = await userAgent(fetch).open(url);
-    const loginPage = await codePage.submit({ user_code: codePage.input("user_code").value });
+    const loginPage = await userAgent(fetch).open(url);
     const question = await loginPage.submit(typed({ nickname: "admin", password: "admin-password" }));
     return question.submit({ decision: "allow" });
   }

@@ -54,12 +54,20 @@ it("changes nothing the second time: no hash, no sign-out, no undoing of an upgr
   expect(before.find(({ nickname }) => nickname === "again-2").password_hash).toMatch(/^\$scrypt/);
 
   const second = await report(csv, "--plain-passwords");
-  expect(second).toMatchObject({ unchanged: 4, hashed: 0, notes: [expect.stringMatching(/kept.*: again-4$/)] });
+  expect(second).toMatchObject({ unchanged: 4, hashed: 0, notes: [expect.stringMatching(/left so.*: again-4$/)] });
   expect(await storedAccounts()).toEqual(before);
   for (const stands of sessions) expect(await stands()).toBe(true);
 
   expect(await report(csv, "--plain-passwords", "--replace-passwords")).toMatchObject({ updated: 1, hashed: 1 });
   expect(await opens("again-4", "four")).toBe(true);
+});
+
+it("does not bring back a password that an administrator removed", async () => {
+  const csv = file("removed;1;leaked");
+  await importing(csv);
+  await live.run("users password removed --remove");
+  expect((await report(csv)).rows).toMatchObject([{ action: "none", password: "kept" }]);
+  expect(await opens("removed", "leaked")).toBe(false);
 });
 
 it("applies a secret that changed in the file, and only that one", async () => {
