@@ -74,6 +74,8 @@ CREATE TABLE grants (
   session_id TEXT,
   tenant_id INTEGER,
   scope TEXT NOT NULL,
+  -- Permissions that were asked for and that the person lacked, separated by spaces.
+  dropped TEXT NOT NULL DEFAULT '',
   resources TEXT NOT NULL DEFAULT '[]',
   -- What the exchange must match, as JSON. KV holds the same; this copy answers when KV misses.
   code_terms TEXT,
@@ -122,7 +124,6 @@ CREATE TABLE pushed_requests (
   client_id TEXT NOT NULL,
   params TEXT NOT NULL,
   used_by TEXT,
-  created_at INTEGER NOT NULL,
   expires_at INTEGER NOT NULL
 );
 CREATE INDEX pushed_requests_by_expiry ON pushed_requests (expires_at);
@@ -141,15 +142,16 @@ CREATE TABLE device_requests (
 );
 CREATE INDEX device_requests_by_expiry ON device_requests (expires_at);
 
--- Password tries that have not proved right. The nickname is hashed, because people type passwords into that field.
+-- A row for each password try that has not proved right.
 CREATE TABLE throttle (
+  -- Hashed, because people type passwords into the nickname field.
   name_hash TEXT NOT NULL,
-  -- 'address:…', 'browser:…', or '*' for the account as a whole.
-  source TEXT NOT NULL,
+  id TEXT NOT NULL,
   account_id TEXT,
-  tries INTEGER NOT NULL,
+  -- The browser if the account knows it, otherwise the address.
+  source TEXT NOT NULL,
   expires_at INTEGER NOT NULL,
-  PRIMARY KEY (name_hash, source)
+  PRIMARY KEY (name_hash, id)
 ) WITHOUT ROWID;
 CREATE INDEX throttle_by_expiry ON throttle (expires_at);
 

@@ -1,10 +1,11 @@
 import type { Env } from "./env.ts";
 import { asAuthError } from "./errors.ts";
 import { errorJson } from "./http/reply.ts";
+import { requireTls } from "./http/tls.ts";
 import { isolateOf } from "./isolate.ts";
 import { log } from "./log.ts";
 import { app } from "./routes.ts";
-import { servicesFor } from "./services.ts";
+import { Services } from "./services.ts";
 import { Database } from "./store/database.ts";
 import { deleteExpired } from "./store/upkeep.ts";
 
@@ -12,7 +13,8 @@ export default {
   async fetch(request, env): Promise<Response> {
     const requestId = crypto.randomUUID();
     try {
-      const services = servicesFor(request, env, requestId);
+      requireTls(request);
+      const services = new Services(request, env, requestId);
       const response = await app.fetch(request, services);
       // Awaited, so that the caller's next request meets the counts and events of this one.
       if (services.db.hasDeferred) await services.db.flush();

@@ -6,15 +6,34 @@ import type { Settings } from "./settings.ts";
 import { Database } from "./store/database.ts";
 
 /** What the code behind one request works with. */
-export interface Services {
+export class Services {
   readonly env: Env;
   readonly isolate: Isolate;
   readonly settings: Settings;
   readonly db: Database;
   readonly issuer: string;
   readonly requestId: string;
-  /** The caller's IPv4 address or IPv6 network. */
-  readonly address: string;
+  readonly #request: Request;
+
+  constructor(request: Request, env: Env, requestId: string) {
+    this.env = env;
+    this.isolate = isolateOf(env);
+    this.settings = this.isolate.settings;
+    this.db = new Database(env.DB, requestId);
+    this.issuer = this.settings.issuer ?? `${originOf(request.url)}/iPIM`;
+    this.requestId = requestId;
+    this.#request = request;
+  }
+
+  /** The caller's IPv4 address, IPv6 network or Worker zone. */
+  get address(): string {
+    return callerAddress(this.#request.headers, this.settings.trustedProxies);
+  }
+
+  /** Whether a page of another site made a browser send this request, perhaps without its person's knowledge. */
+  get crossSite(): boolean {
+    return this.#request.headers.get("Sec-Fetch-Site") === "cross-site";
+  }
 }
 
 export type Endpoint = (request: Request, services: Services) => Promise<Response>;
@@ -22,18 +41,4 @@ export type Endpoint = (request: Request, services: Services) => Promise<Respons
 /** Hono hands the services to a route as `c.env`. */
 export interface HonoEnv {
   Bindings: Services;
-}
-
-export function servicesFor(request: Request, env: Env, requestId: string): Services {
-  const isolate = isolateOf(env);
-  const { settings } = isolate;
-  return {
-    env,
-    isolate,
-    settings,
-    db: new Database(env.DB, requestId),
-    issuer: settings.issuer ?? `${originOf(request.url)}/iPIM`,
-    requestId,
-    address: callerAddress(request.headers, settings.trustedProxies),
-  };
 }

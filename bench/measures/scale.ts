@@ -46,7 +46,7 @@ async function firstTokens({ issuer, publicKey }: Server, grants: number): Promi
     exp: now() + DAY,
     client_id: CLIENT,
     ipim_generation: 0,
-    ipim_terms: { tenantId: 1, scope: SCOPE, resources: [] },
+    ipim_terms: { tenantId: 1, scope: SCOPE, dropped: "", resources: [] },
   };
   return Promise.all(
     [...picked].map((index) =>

@@ -74,11 +74,12 @@ export function resolveAccess(scope: Scope, client: Account, person: Account, de
 }
 
 /** The access as a grant stores it. Throws if it has no permission for one of the resources. */
-export function termsOf(access: Access, resources: Resource[]): Terms {
+export function termsOf(asked: Scope, access: Access, resources: Resource[]): Terms {
   permissionsFor(resources, access.permissions);
   return {
     tenantId: access.tenant?.id ?? null,
     scope: formatScope(access),
+    dropped: asked.permissions.filter((name) => !access.permissions.includes(name)).join(" "),
     resources: resources.map(({ uri }) => uri),
   };
 }

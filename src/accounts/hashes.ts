@@ -23,7 +23,7 @@ const unpadded = (bytes: Uint8Array): string => Buffer.from(bytes).toString("bas
 
 const scryptPrefix = ({ ln, r, p }: Cost): string => `$scrypt$ln=${ln},r=${r},p=${p}$`;
 
-function derive(password: string, salt: Uint8Array, cost: Cost): Promise<string> {
+export function hashWithSalt(password: string, salt: Uint8Array, cost: Cost = COST): Promise<string> {
   return new Promise((resolve, reject) => {
     scrypt(password.normalize("NFC"), salt, 32, { N: 2 ** cost.ln, r: cost.r, p: cost.p }, (error, key) =>
       error ? reject(error) : resolve(`${scryptPrefix(cost)}${unpadded(salt)}$${unpadded(key)}`),
@@ -33,7 +33,7 @@ function derive(password: string, salt: Uint8Array, cost: Cost): Promise<string>
 
 /** scrypt over the NFC form, as a PHC string that holds its own parameters. */
 export const hashPassword = (password: string, cost: Cost = COST): Promise<string> =>
-  derive(password, crypto.getRandomValues(new Uint8Array(16)), cost);
+  hashWithSalt(password, crypto.getRandomValues(new Uint8Array(16)), cost);
 
 /** A secret of 256 random bits cannot be guessed, so one SHA-256 protects it. The prefix helps secret scanners. */
 export function generateSecret(): { secret: string; hash: string } {
@@ -60,7 +60,7 @@ export async function verifyPassword(password: string, hash: string): Promise<bo
   const [, ln, r, p, salt] = SCRYPT.exec(hash) ?? [];
   if (!salt) return false;
   const cost = { ln: Number(ln), r: Number(r), p: Number(p) };
-  return sameSecret(await derive(password, Buffer.from(salt, "base64"), cost), hash);
+  return sameSecret(await hashWithSalt(password, Buffer.from(salt, "base64"), cost), hash);
 }
 
 /** The old system hashed whichever Unicode form it was sent, so each is tried. */

@@ -13,6 +13,7 @@ export class PasswordMemory {
   readonly #passed = new BoundedCache<string>(5000);
   /** The callers who may skip the throttle, each with the digests of the wrong passwords it has sent since. */
   readonly #trusted = new BoundedCache<Set<string>>(5000);
+  readonly #outdated = new BoundedCache<true>(1000);
   readonly #beingChecked = new BoundedCache<true>(1000);
 
   digest(nicknameKey: string, password: string): string {
@@ -29,8 +30,13 @@ export class PasswordMemory {
     if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), Date.now() + HOUR * 1000);
   }
 
-  forget(digest: string): void {
-    this.#passed.delete(digest);
+  /** `pairing` names a password that once passed, and the stored hashes that it no longer matches. */
+  noteOutdated(pairing: string): void {
+    this.#outdated.set(pairing, true, Date.now() + HOUR * 1000);
+  }
+
+  isOutdated(pairing: string): boolean {
+    return this.#outdated.get(pairing) !== undefined;
   }
 
   trusts(caller: string): boolean {

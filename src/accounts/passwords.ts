@@ -15,7 +15,7 @@ import {
   MAX_PASSWORD_LENGTH,
   verifyPassword,
 } from "./hashes.ts";
-import { admitTry } from "./throttle.ts";
+import { addressSource, admitTry } from "./throttle.ts";
 
 export interface Attempt {
   nickname: string;
@@ -47,7 +47,7 @@ export async function checkPassword(services: Services, attempt: Attempt): Promi
 
   const memory = services.isolate.passwords;
   const name = foldName(attempt.nickname);
-  const caller = `${attempt.browserId ?? services.address} ${name}`;
+  const caller = `${attempt.browserId ?? addressSource(services)} ${name}`;
   const candidates = attempt.passwords.map((password) => ({ password, digest: memory.digest(name, password) }));
   const digest = candidates.map((candidate) => candidate.digest).join();
 
@@ -98,9 +98,13 @@ async function evaluate(
   const { account, succeeded } = await admitTry(services, { name, browserId: attempt.browserId, counts });
   if (account) isolate.accounts.set(name, account, until);
 
-  const match = await findMatch(services, candidates, hashesOf(account, attempt));
+  const hashes = hashesOf(account, attempt);
+  // A password that used to be right is no guess: a replica that still sends it is refused, once slowly, and not counted.
+  const refusal = [...candidates.map(({ digest }) => digest), ...hashes].join();
+  if (!counts && isolate.passwords.isOutdated(refusal)) return undefined;
+  const match = await findMatch(services, candidates, hashes);
   if (!account || !match) {
-    for (const { digest } of candidates) isolate.passwords.forget(digest);
+    if (!counts) isolate.passwords.noteOutdated(refusal);
     db.defer(recordEvent(services, { event: "login.failed", target: account?.nickname, detail: { via: attempt.via } }));
     return undefined;
   }

@@ -29,6 +29,10 @@ export async function limitAnonymousWrites(services: Services): Promise<void> {
   }
 }
 
+/** What a foreign page sends through a browser counts apart, or any site could block its visitor's whole office. */
+export const addressSource = ({ address, crossSite }: Services): string =>
+  `${crossSite ? "page" : "address"}:${address}`;
+
 export interface AdmittedTry {
   /** Read live, in the same trip. */
   account: Account | undefined;
@@ -45,21 +49,33 @@ export async function admitTry(
   { name, browserId, counts = true }: { name: string; browserId?: string | undefined; counts?: boolean },
 ): Promise<AdmittedTry> {
   const { env, db, settings } = services;
-  const address = `address:${services.address}`;
+  const address = addressSource(services);
   const browser = browserId ? `browser:${browserId}` : null;
   if (!(await withinLimit(services, env.TRY_LIMITER, sha256(`${address} ${browser} ${name}`)))) {
     throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
   }
   const knownOnly = !(await withinLimit(services, env.ADDRESS_LIMITER, `try ${services.address}`));
-  const verdict = await countTry(db, settings, { nicknameKey: name, address, browser, counts, knownOnly });
-  if (verdict.blockedUntil !== null) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
+  const attempt = {
+    id: counts ? crypto.randomUUID() : "uncounted",
+    nicknameKey: name,
+    address,
+    browser,
+    counts,
+    knownOnly,
+  };
+  const verdict = await countTry(db, settings, attempt).catch((error: unknown) => {
+    // The count may have been stored, though nothing will be evaluated.
+    db.defer(refundTry(attempt));
+    throw error;
+  });
+  if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
   if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
 
   const account = parseAccount(verdict.account);
   return {
     account,
     succeeded() {
-      if (counts) db.defer(refundTry(name, verdict.source));
+      db.defer(refundTry(attempt));
       if (account)
         db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
     },

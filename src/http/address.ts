@@ -12,9 +12,13 @@ export function networkOf(address: string): string | undefined {
   return `${groups.slice(0, 4).join(":")}::/64`;
 }
 
+/** Cloudflare gives this one network to every Worker that calls from another zone, and names the zone in `CF-Worker`. */
+const WORKERS_NETWORK = "2a06:98c0:3600:0::/64";
+
 /** Where a request comes from. `X-Forwarded-For` counts only from a proxy that the operator named. */
 export function callerAddress(headers: Headers, trustedProxies: readonly string[]): string {
   const peer = networkOf(headers.get("CF-Connecting-IP") ?? "") ?? "unknown";
+  if (peer === WORKERS_NETWORK) return `worker:${headers.get("CF-Worker")?.match(/^[\w.-]{1,253}$/)?.[0] ?? "unknown"}`;
   if (!trustedProxies.includes(peer)) return peer;
   return networkOf(headers.get("X-Forwarded-For")?.split(",").at(-1)?.trim() ?? "") ?? peer;
 }

@@ -4,7 +4,7 @@ import { AuthError, misconfigured } from "../errors.ts";
 import { log } from "../log.ts";
 import type { Services } from "../services.ts";
 import type { Settings } from "../settings.ts";
-import { loadVersionKeys, type PublishedKeyRow, publishSigningKey } from "../store/keys.ts";
+import { isPublished, loadVersionKeys, type PublishedKeyRow, publishSigningKey } from "../store/keys.ts";
 import { generatePrivateJwk, importSigningKey, pemKeyOf, type SigningKey } from "./signing-key.ts";
 
 const RETRY_MS = 5000;
@@ -41,7 +41,9 @@ export async function keyRingOf(services: Services): Promise<KeyRing> {
 /** An unknown `kid` may be newer than the ring. If D1 cannot say, that is a 503, and no verdict on the token. */
 export async function findPublicKey(services: Services, kid: string | undefined): Promise<JWK | undefined> {
   const find = ({ keys }: KeyRing): JWK | undefined => keys.find((key) => key.kid === kid);
-  return find(await keyRingOf(services)) ?? find(await reloadKeyRing(services));
+  const known = find(await keyRingOf(services));
+  if (known || typeof kid !== "string" || !(await isPublished(services.db, kid))) return known;
+  return find(await reloadKeyRing(services));
 }
 
 export async function reloadKeyRing(services: Services): Promise<KeyRing> {

@@ -13,6 +13,7 @@ const en = {
   staleForm: "This page had expired. Please sign in again. Signing in needs cookies and a secure connection.",
   tooMany: (minutes: number): string =>
     `There have been too many wrong tries. Try again in ${minutes} ${minutes === 1 ? "minute" : "minutes"}.`,
+  noAccess: "The account that is signed in has no access to this application. Sign in with another one.",
   unreadable: "That entry is too long, or has characters that could not be read.",
   unavailable: "Signing in is not possible at the moment. Please try again shortly.",
 
@@ -43,6 +44,7 @@ const en = {
   errorTitle: "This request cannot be completed",
   errorDetails: "For the application's administrator",
   returnTo: (host: string): string => `Return to ${host}`,
+  theApplication: "the application",
   tryAgain: "Try again",
   causes: {
     unknown_client: "The application that sent you here is not known to this server.",
@@ -67,6 +69,7 @@ const de: Messages = {
     "Diese Seite war abgelaufen. Bitte melden Sie sich erneut an. Dafür sind Cookies und eine sichere Verbindung nötig.",
   tooMany: (minutes) =>
     `Es gab zu viele Fehlversuche. Versuchen Sie es in ${minutes} ${minutes === 1 ? "Minute" : "Minuten"} erneut.`,
+  noAccess: "Das angemeldete Konto hat keinen Zugriff auf diese Anwendung. Melden Sie sich mit einem anderen an.",
   unreadable: "Die Eingabe ist zu lang oder enthält unlesbare Zeichen.",
   unavailable: "Die Anmeldung ist zurzeit nicht möglich. Bitte versuchen Sie es gleich noch einmal.",
 
@@ -97,6 +100,7 @@ const de: Messages = {
   errorTitle: "Diese Anfrage lässt sich nicht ausführen",
   errorDetails: "Für die Administration der Anwendung",
   returnTo: (host) => `Zurück zu ${host}`,
+  theApplication: "Ihrer Anwendung",
   tryAgain: "Erneut versuchen",
   causes: {
     unknown_client: "Die Anwendung, die Sie hierher geschickt hat, ist diesem Server nicht bekannt.",

@@ -1,7 +1,7 @@
 import { type Access, resolveAccess, tenantChoices } from "../accounts/access.ts";
-import type { Account } from "../accounts/account.ts";
+import type { Account, Membership } from "../accounts/account.ts";
 import type { Scope } from "../accounts/scope.ts";
-import { refuse } from "../errors.ts";
+import { AuthError, refuse } from "../errors.ts";
 import { notifyClients } from "../oidc/backchannel.ts";
 import { sha256 } from "../secrets.ts";
 import { IF_CHANGED, recordEvent } from "../store/audit.ts";
@@ -10,6 +10,7 @@ import { insertSessionGrant, type NewGrant } from "../store/grants.ts";
 import { endSession, type LogoutNotice, startSession, touchSession } from "../store/sessions.ts";
 import { type Identified, identify } from "./identify.ts";
 import { confirmPage } from "./pages/confirm.tsx";
+import { loginPage } from "./pages/login.tsx";
 import type { Visit } from "./visit.ts";
 
 /** What the code flow and the device flow each ask of a sign-in. */
@@ -28,6 +29,8 @@ export interface Flow {
   destinationHost?: string | undefined;
   userCode?: string;
   cancelUrl?: string;
+  /** For a flow without a redirect: stores a refusal, which the client learns of by polling. */
+  deny?(): Promise<Response>;
   finish(approval: Approval): Promise<Response>;
 }
 
@@ -47,57 +50,76 @@ export interface Approval {
 export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
   const identified = await identify(visit, flow);
   if (identified instanceof Response) return identified;
-  const { person, authTime, cookieHash, newCookie } = identified;
-  const { client } = flow;
+  const { person, cookieHash, newCookie } = identified;
   const { services, form } = visit;
   // OpenID Connect Core §3.1.2.2: no token for anyone but the person whom the hint names.
   if (flow.expectedSubject && flow.expectedSubject !== person.id) {
     throw refuse("login_required", "Another person signed in than the one that id_token_hint names.");
   }
+  if (flow.deny && form?.get("decision") === "deny") return flow.deny();
 
-  const choices = tenantChoices(flow.scope, client, person);
-  const picked = choices.find(({ id }) => String(id) === form?.get("tenant"));
-  const mustPick = choices.length > 0 && !picked;
-  const proposed = mustPick ? choices[0] : picked;
-  const scope = proposed ? { ...flow.scope, tenants: [String(proposed.id)] } : flow.scope;
-  const access = resolveAccess(scope, client, person, "access_denied");
-
-  const clicked = newCookie ? flow.confirm === "unless-password" : form !== undefined;
-  if (mustPick || (flow.confirm !== "never" && !clicked)) {
-    if (flow.silent) throw refuse("interaction_required", "The person must confirm, or pick an iPIM client.");
-    if (newCookie)
-      await store(visit, identified, [
-        touchSession(services.settings, cookieHash, { loginFor: sha256(visit.carried) }),
-      ]);
-    return confirmPage(visit, flow, { person, access, choices });
+  let offer: Offer;
+  try {
+    offer = offerTo(person, flow, form?.get("tenant"));
+  } catch (error) {
+    if (!flow.deny || !(error instanceof AuthError)) throw error;
+    // The person has done nothing yet, and may have another account.
+    if (!newCookie) return loginPage(visit, flow, { problem: "noAccess" });
+    await flow.deny();
+    throw error;
   }
 
-  return flow.finish({
+  const clicked = newCookie ? flow.confirm === "unless-password" : form !== undefined;
+  if (offer.mustPick || (flow.confirm !== "never" && !clicked)) {
+    if (flow.silent) throw refuse("interaction_required", "The person must confirm, or pick an iPIM client.");
+    const waiting = touchSession(services.settings, cookieHash, { loginFor: sha256(visit.carried) });
+    if (newCookie) await store(visit, identified, [waiting]);
+    return confirmPage(visit, flow, { person, ...offer });
+  }
+  return flow.finish(approvalOf(visit, flow, identified, offer.access));
+}
+
+interface Offer {
+  access: Access;
+  choices: Membership[];
+  mustPick: boolean;
+}
+
+/** What the client would get. While the person has yet to pick a tenant, it is worked out for the first. */
+function offerTo(person: Account, { client, scope }: Flow, pickedId: string | undefined): Offer {
+  const choices = tenantChoices(scope, client, person);
+  const picked = choices.find(({ id }) => String(id) === pickedId);
+  const tenant = picked ?? choices[0];
+  const access = resolveAccess(
+    tenant ? { ...scope, tenants: [String(tenant.id)] } : scope,
+    client,
+    person,
+    "access_denied",
+  );
+  return { access, choices, mustPick: choices.length > 0 && !picked };
+}
+
+function approvalOf(visit: Visit, { client }: Flow, identified: Identified, access: Access): Approval {
+  const { services } = visit;
+  const { person, authTime, cookieHash } = identified;
+  return {
     access,
-    async createGrant(grant, once) {
-      const { insert, exists } = insertSessionGrant(
-        { ...grant, person, client, authTime },
-        services.settings,
-        cookieHash,
-        once?.claimed,
-      );
+    async createGrant(terms, once) {
+      const grant = { ...terms, person, client, authTime };
+      const { insert, exists } = insertSessionGrant(grant, services.settings, cookieHash, once?.claimed);
+      const hearsOfLogout = access.openid.includes("openid") && grant.kind === "code";
       const detail = { grant: grant.id, scope: grant.scope };
+      const event = { event: "grant.created", actor: person.nickname, target: client.nickname, detail };
       const results = await store(visit, identified, [
-        touchSession(services.settings, cookieHash, {
-          clientId: access.openid.includes("openid") && grant.kind === "code" ? client.id : undefined,
-        }),
+        touchSession(services.settings, cookieHash, { clientId: hearsOfLogout ? client.id : undefined }),
         ...(once ? [once.claim] : []),
         insert,
-        recordEvent(
-          services,
-          { event: "grant.created", actor: person.nickname, target: client.nickname, detail },
-          IF_CHANGED,
-        ),
+        recordEvent(services, event, IF_CHANGED),
         exists,
       ]);
       return results.length > 0;
     },
-  });
+  };
 }
 
 /** Runs the statements, after starting the session if the password was just typed. Gives the rows of the last one. */
@@ -112,6 +134,6 @@ async function store(visit: Visit, identified: Identified, statements: Statement
   const all = [...start, ...end, ...statements];
   const results = await services.db.persist(all);
   browser.startSession(newCookie);
-  if (end.length > 0) await notifyClients(services, results[start.length] as LogoutNotice[]);
+  if (end.length > 0) await notifyClients(services, results[start.length + 1] as LogoutNotice[]);
   return results[all.length - 1] ?? [];
 }

@@ -64,8 +64,7 @@ export function pageEndpoint(names: readonly string[], handle: (visit: Visit) =>
       visit.preferLanguages(visit.params.get("ui_locales"));
       if (posted && visit.submitted && isFromOurPage(request, posted, visit)) visit.form = posted;
       // A POST from another site comes without our SameSite cookies. Its repeat as a GET brings them.
-      if (posted && request.headers.get("Sec-Fetch-Site") === "cross-site")
-        return redirect(visit, `${visit.path}?${visit.carried}`);
+      if (posted && services.crossSite) return redirect(visit, `${visit.path}?${visit.carried}`);
       return await handle(visit);
     } catch (error) {
       return errorPage(visit, asAuthError(error, services.requestId));

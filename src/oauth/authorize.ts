@@ -19,15 +19,11 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
   const { services } = visit;
   const client = await findClient(services, visit.params.require("client_id"));
   if (!client) throw refuse("unknown_client", "The client_id is unknown: no active API user has this nickname.");
-  const { params, pushedId } = await resolvePushedRequest(
-    visit.params,
-    client,
-    { pageIsOpen: visit.submitted },
-    services,
-  );
+  const { params, pushedId, spent } = await resolvePushedRequest(visit.params, client, services);
   visit.preferLanguages(params.get("ui_locales"));
   const destination = readDestination(params, client, services);
   try {
+    if (spent) throw requestUriSpent();
     if (client.client.requirePar && !pushedId) throw invalidRequest("This client must push its requests (RFC 9126).");
     const request = await readAuthorizationRequest(params, client, services);
     const code = { ...request, ...destination, redirectUriSent: params.get("redirect_uri") !== undefined, pushedId };
@@ -45,9 +41,10 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
     });
   } catch (error) {
     // An outage or a block is shown here, where the person can try again.
-    if (!(error instanceof AuthError) || error.status !== 400 || error.code === "invalid_request_uri") throw error;
+    if (!(error instanceof AuthError) || error.status !== 400) throw error;
     const url = errorUrl(destination, services.issuer, error);
-    return destination.registered ? redirect(visit, url) : errorPage(visit, error, url);
+    const redirects = destination.registered && error.code !== "invalid_request_uri";
+    return redirects ? redirect(visit, url) : errorPage(visit, error, url);
   }
 });
 
@@ -64,7 +61,7 @@ async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }
   const { client, redirectUri, redirectUriSent, codeChallenge, dpopJkt, nonce, pushedId } = order;
   const code = randomSecret();
   const id = sha256(code);
-  const terms = termsOf(access, order.resources);
+  const terms = termsOf(order.scope, access, order.resources);
   const codeTerms = JSON.stringify({
     ...terms,
     clientId: client.id,

@@ -15,7 +15,6 @@ import type { Params } from "../http/params.ts";
 import { publicUrlOf, urlOf } from "../paths.ts";
 import type { Services } from "../services.ts";
 import { spendOnce } from "../store/spent.ts";
-import { MAX_TOKEN_LENGTH } from "../verifier/call.ts";
 import { CLIENT_ALGORITHMS } from "../verifier/dpop.ts";
 
 const ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
@@ -25,9 +24,13 @@ const notVerified = (): AuthError =>
   invalidClient("The client_assertion is not a JWT signed by a registered key of the client that its sub names.");
 
 /** `private_key_jwt`: RFC 7523 §2.2 and §3. */
-export async function authenticateByAssertion(request: Request, params: Params, services: Services): Promise<Account> {
-  const assertion = params.get("client_assertion", MAX_TOKEN_LENGTH);
-  if (!assertion || params.get("client_assertion_type") !== ASSERTION_TYPE) {
+export async function authenticateByAssertion(
+  assertion: string,
+  request: Request,
+  params: Params,
+  services: Services,
+): Promise<Account> {
+  if (params.get("client_assertion_type") !== ASSERTION_TYPE) {
     throw invalidClient(`Send client_assertion together with client_assertion_type=${ASSERTION_TYPE}.`);
   }
   const clientId = subjectOf(assertion);

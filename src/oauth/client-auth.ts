@@ -4,6 +4,7 @@ import { checkPassword } from "../accounts/passwords.ts";
 import { invalidClient, invalidRequest } from "../errors.ts";
 import type { Params } from "../http/params.ts";
 import type { Services } from "../services.ts";
+import { MAX_TOKEN_LENGTH } from "../verifier/call.ts";
 import { type BasicCredentials, parseBasic } from "./basic.ts";
 import { authenticateByAssertion } from "./client-assertion.ts";
 
@@ -14,13 +15,13 @@ export async function authenticateClient(request: Request, params: Params, servi
   const authorization = request.headers.get("Authorization");
   const clientId = params.get("client_id");
   const secret = params.get("client_secret");
-  const asserts = params.has("client_assertion") || params.has("client_assertion_type");
-  if ([authorization, secret, asserts].filter(Boolean).length > 1) {
+  const assertion = params.get("client_assertion", MAX_TOKEN_LENGTH);
+  if ([authorization, secret, assertion].filter(Boolean).length > 1) {
     throw invalidRequest(
       "The client authenticates in more than one way. Use Basic, client_secret or client_assertion.",
     );
   }
-  if (asserts) return authenticateByAssertion(request, params, services);
+  if (assertion) return authenticateByAssertion(assertion, request, params, services);
   if (authorization) return authenticateByBasic(authorization, clientId, services);
   if (!clientId)
     throw invalidClient("Send the client's id and secret, by HTTP Basic or as client_id and client_secret.");

@@ -13,28 +13,22 @@ import { formatUserCode, hashUserCode } from "./user-code.ts";
 /** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
 export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], async (visit) => {
   const typed = visit.params.get("user_code");
-  if (!typed) return deviceCodePage(visit);
+  // Another site may only fill the code in. Otherwise any page could use up the tries of its visitor's address.
+  if (!typed || visit.services.crossSite) return deviceCodePage(visit, { typed });
   const device = await lookUp(visit, typed);
   if (device instanceof Response) return device;
-
-  const deny = (): Promise<unknown> => visit.services.db.persist([decideDevice(device.id, "denied", "")]);
-  if (visit.form?.get("decision") === "deny") {
-    await deny();
-    return noticePage(visit, "deviceDenied");
-  }
-  try {
-    return await signIn(visit, {
-      client: device.client,
-      scope: parseScope(device.scope),
-      // §5.4: the link may have come from someone else, so the person always sees whose code it is.
-      confirm: "always",
-      userCode: formatUserCode(typed),
-      finish: (approval) => approve(visit, device, approval),
-    });
-  } catch (error) {
-    if (error instanceof AuthError && error.code === "access_denied") await deny();
-    throw error;
-  }
+  return signIn(visit, {
+    client: device.client,
+    scope: parseScope(device.scope),
+    // §5.4: the link may have come from someone else, so the person always sees whose code it is.
+    confirm: "always",
+    userCode: formatUserCode(typed),
+    finish: (approval) => approve(visit, device, approval),
+    async deny() {
+      await visit.services.db.persist([decideDevice(device.id, "denied", "")]);
+      return noticePage(visit, "deviceDenied");
+    },
+  });
 });
 
 /** §5.1: wrong codes are counted per address, by the same throttle as wrong passwords. */
@@ -55,7 +49,7 @@ async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Resp
 
 async function approve(visit: Visit, device: DeviceRequest, { access, createGrant }: Approval): Promise<Response> {
   const { id, resources, expiresAt } = device;
-  const terms = termsOf(access, await findResources(visit.services, resources));
+  const terms = termsOf(parseScope(device.scope), access, await findResources(visit.services, resources));
   const mark = crypto.randomUUID();
   const created = await createGrant(
     { ...terms, id, kind: "device", expiresAt },

@@ -14,9 +14,11 @@ import { provenKeyOf } from "./dpop.ts";
 
 const URN = "urn:ietf:params:oauth:request_uri:";
 
-/** The time to open the login page, and the time to finish with it. */
-const OPEN_SECONDS = 90;
-const FINISH_SECONDS = 30 * MINUTE;
+/** It is checked again when the form is submitted, so this is the time that the person has. */
+const LIFE_SECONDS = 10 * MINUTE;
+
+/** A public client pushes without a secret, so what one push stores must be small. */
+const MAX_STORED_LENGTH = 8192;
 
 /** RFC 9126 §2. */
 export const pushAuthorizationRequest: Endpoint = async (request, services) => {
@@ -38,8 +40,10 @@ export const pushAuthorizationRequest: Endpoint = async (request, services) => {
 
   const requestUri = URN + randomSecret();
   const stored = params.encode(AUTHORIZATION_PARAMS) + (jkt && !dpopJkt ? `&dpop_jkt=${jkt}` : "");
-  await services.db.persist([insertPushedRequest(sha256(requestUri), client.id, stored, now() + FINISH_SECONDS)]);
-  return privateJson({ request_uri: requestUri, expires_in: OPEN_SECONDS }, 201);
+  if (stored.length > MAX_STORED_LENGTH)
+    throw invalidRequest(`A pushed request has at most ${MAX_STORED_LENGTH} characters.`);
+  await services.db.persist([insertPushedRequest(sha256(requestUri), client.id, stored, now() + LIFE_SECONDS)]);
+  return privateJson({ request_uri: requestUri, expires_in: LIFE_SECONDS }, 201);
 };
 
 export const requestUriSpent = (): AuthError =>
@@ -52,13 +56,12 @@ export const requestUriSpent = (): AuthError =>
 export async function resolvePushedRequest(
   sent: Params,
   client: Account,
-  { pageIsOpen }: { pageIsOpen: boolean },
   { db }: Services,
-): Promise<{ params: Params; pushedId?: string }> {
+): Promise<{ params: Params; pushedId?: string; spent?: boolean }> {
   const requestUri = sent.get("request_uri");
   if (!requestUri?.startsWith(URN)) return { params: sent };
   const pushedId = sha256(requestUri);
   const pushed = await findPushedRequest(db, pushedId, client.id);
-  if (!pushed || (!pageIsOpen && now() >= pushed.createdAt + OPEN_SECONDS)) throw requestUriSpent();
-  return { params: new Params(pushed.params), pushedId };
+  if (!pushed) throw requestUriSpent();
+  return { params: new Params(pushed.params), pushedId, spent: pushed.spent === 1 };
 }

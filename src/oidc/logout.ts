@@ -1,39 +1,57 @@
 import { foldName } from "../accounts/account.ts";
 import { findClient } from "../accounts/directory.ts";
 import { withParams } from "../accounts/uris.ts";
-import { invalidRequest, refuse } from "../errors.ts";
+import { AuthError, invalidRequest, refuse } from "../errors.ts";
 import { redirect } from "../login/page.tsx";
 import { logoutPage } from "../login/pages/logout.tsx";
 import { noticePage } from "../login/pages/notice.tsx";
 import { pageEndpoint, type Visit } from "../login/visit.ts";
-import { IF_CHANGED, recordEvent } from "../store/audit.ts";
-import { endSession, findSession, type LogoutNotice } from "../store/sessions.ts";
+import { recordEvent } from "../store/audit.ts";
+import { endLapsedSession, endSession, findSession, type LogoutNotice } from "../store/sessions.ts";
 import { type IdClaims, verifyIdTokenHint } from "../tokens/id-token.ts";
 import { MAX_TOKEN_LENGTH } from "../verifier/call.ts";
 import { notifyClients } from "./backchannel.ts";
 
 const LOGOUT_PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
 
+interface LogoutRequest {
+  hint?: IdClaims | undefined;
+  returnUrl?: string | undefined;
+  /** §4: a faulty request is neither believed nor redirected. The person can still sign out. */
+  fault?: AuthError;
+}
+
 /** RP-Initiated Logout §2. */
 export const logout = pageEndpoint(LOGOUT_PARAMS, async (visit) => {
   const { services, browser } = visit;
-  const hint = await readHint(visit);
-  const returnUrl = await readReturnUrl(visit, hint);
-  const cookieHash = browser.sessionHash;
-  if (cookieHash) {
-    const session = await findSession(services.db, cookieHash);
-    // Any site can link here, so without an ID token of this very session the person is asked.
-    if (session && !visit.form && hint?.sid !== session.id) return logoutPage(visit, session.person);
-    const [notices] = await services.db.persist<[LogoutNotice]>([
-      ...endSession(cookieHash),
-      recordEvent(services, { event: "logout.succeeded", actor: session?.person.nickname }, IF_CHANGED),
-    ]);
-    browser.dropSession();
+  const { hint, returnUrl, fault } = await readLogoutRequest(visit);
+  const session = browser.sessionHash ? await findSession(services.db, browser.sessionHash) : undefined;
+  if (!session && fault) throw fault;
+  // Any site can link here, so without an ID token of this very session the person is asked.
+  if (session && !visit.form && hint?.sid !== session.id) return logoutPage(visit, session.person, fault);
+
+  // A client's grant can outlive the sign-in that it came from, and the person expects it to end all the same.
+  const statements = session ? endSession(session.cookieHash) : hint?.sid && endLapsedSession(hint.sid);
+  if (statements) {
+    if (session)
+      services.db.defer(recordEvent(services, { event: "logout.succeeded", actor: session.person.nickname }));
+    const [, notices] = await services.db.persist<[never, LogoutNotice]>(statements);
     services.isolate.liveTokens.clear();
     await notifyClients(services, notices);
   }
+  browser.dropSession();
   return returnUrl ? redirect(visit, returnUrl) : noticePage(visit, "signedOut");
 });
+
+async function readLogoutRequest(visit: Visit): Promise<LogoutRequest> {
+  try {
+    const hint = await readHint(visit);
+    return { hint, returnUrl: await readReturnUrl(visit, hint) };
+  } catch (error) {
+    if (error instanceof AuthError && error.status === 400) return { fault: error };
+    throw error;
+  }
+}
 
 async function readHint({ params, services }: Visit): Promise<IdClaims | undefined> {
   const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);

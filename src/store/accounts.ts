@@ -1,7 +1,10 @@
 import { type Account, type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "../accounts/account.ts";
 import { type Statement, sql } from "./database.ts";
 
-/** The whole account `a` as one JSON value, so that any query can bring accounts along in the same trip. */
+/**
+ * The whole account `a` as one JSON value, so that any query can bring accounts along in the same trip.
+ * D1 allows a function 32 arguments, and this has them all: a further field needs a nested object.
+ */
 const ACCOUNT_JSON = sql`json_object(
   'id', a.id, 'nickname', a.nickname, 'apiuser', a.apiuser, 'active', a.active, 'epoch', a.epoch,
   'passwordHash', a.password_hash, 'previousHash', a.previous_hash, 'previousHashExpiresAt', a.previous_hash_expires_at,

@@ -11,6 +11,8 @@ export type GrantKind = "code" | "device" | "password";
 export interface Terms {
   tenantId: number | null;
   scope: string;
+  /** Permissions that were asked for and not granted. Clients such as Authlib name them again in each refresh. */
+  dropped: string;
   resources: string[];
 }
 
@@ -49,10 +51,10 @@ export function insertGrant(
   const { person, client } = grant;
   return sql`
     INSERT OR IGNORE INTO grants (id, kind, status, account_id, account_epoch, client_id, client_epoch, session_id,
-      tenant_id, scope, resources, code_terms, auth_time, created_at, expires_at, ends_at)
+      tenant_id, scope, dropped, resources, code_terms, auth_time, created_at, expires_at, ends_at)
     SELECT ${grant.id}, ${grant.kind}, ${grant.kind === "password" ? "active" : "pending"}, ${person.id}, ${person.epoch},
       ${client.id}, (SELECT epoch FROM accounts WHERE id = ${client.id} AND active),
-      ${sessionId}, ${grant.tenantId}, ${grant.scope},
+      ${sessionId}, ${grant.tenantId}, ${grant.scope}, ${grant.dropped},
       ${JSON.stringify(grant.resources)}, ${grant.codeTerms}, ${grant.authTime}, ${now()}, ${grant.expiresAt},
       ${now() + settings.refreshMaxSeconds}
     WHERE ${condition}`;
@@ -80,7 +82,7 @@ export type GrantRow = Omit<Grant, "person" | "client" | "resources"> & {
 
 /** The grant, if it is active and meets the condition. An account that is disabled or in a later epoch comes as NULL. */
 export const selectGrant = (id: string, condition: Statement = sql`1`): Statement => sql`
-  SELECT id, tenant_id AS tenantId, scope, resources, session_id AS sessionId, generation,
+  SELECT id, tenant_id AS tenantId, scope, dropped, resources, session_id AS sessionId, generation,
     auth_time AS authTime, expires_at AS expiresAt, ends_at AS endsAt,
     ${accountWhere(sql`a.id = g.account_id AND a.epoch = g.account_epoch AND a.active`)} AS person,
     ${accountWhere(sql`a.id = g.client_id AND a.epoch = g.client_epoch AND a.active`)} AS client
@@ -162,3 +164,7 @@ export function refreshGrant(
     selectGrant(id, own),
   ]);
 }
+
+/** For a refresh that advanced and then gave no token: the client's old one stays good until the next rotation. */
+export const keepPreviousGeneration = ({ id, generation }: Grant): Statement =>
+  sql`UPDATE grants SET rotated_at = ends_at WHERE id = ${id} AND generation = ${generation}`;

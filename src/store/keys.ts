@@ -16,6 +16,9 @@ export const selectPublishedKeys = (): Statement => sql`
   SELECT kid, thumbprint, jwk, status, created_at AS createdAt, expires_at AS expiresAt
   FROM published_keys WHERE expires_at > ${now()}`;
 
+export const isPublished = async (db: Database, kid: string): Promise<boolean> =>
+  (await db.first(sql`SELECT 1 FROM published_keys WHERE kid = ${kid} AND status <> 'dropped'`)) !== undefined;
+
 /**
  * Publishes the key that signs, for as long as a token signed now can live. It is renewed once a day while the key is
  * in use, so a swapped key stays without anyone's doing. If another key holds `wantedKid`, the thumbprint serves.

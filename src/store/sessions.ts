@@ -60,15 +60,33 @@ export interface LogoutNotice {
 }
 
 /**
- * The first statement returns the `LogoutNotice` rows. OpenID grants end with the session unless they have
- * `offline_access` (Back-Channel Logout §2.7); a plain OAuth client's grant is not tied to it.
+ * The second statement returns the `LogoutNotice` rows. The row is marked and left for the upkeep, so that a repeat of
+ * this batch, and no other, finds them again. OpenID grants end with the session unless they have `offline_access`
+ * (Back-Channel Logout §2.7); a plain OAuth client's grant is not tied to it.
  */
-export const endSession = (cookieHash: string): Statement[] => [
-  sql`SELECT s.id AS sessionId, s.account_id AS subject, a.nickname AS clientId,
-      a.client_options ->> 'backchannelLogoutUri' AS uri
-    FROM sessions s, json_each(s.clients) c JOIN accounts a ON a.id = c.key
-    WHERE s.cookie_hash = ${cookieHash} AND a.active AND a.client_options ->> 'backchannelLogoutUri' IS NOT NULL`,
-  sql`UPDATE grants SET status = 'revoked' WHERE session_id = ${sessionIdOf(cookieHash)} AND kind = 'code'
-    AND instr(' ' || scope || ' ', ' openid ') AND NOT instr(' ' || scope || ' ', ' offline_access ')`,
-  sql`DELETE FROM sessions WHERE cookie_hash = ${cookieHash}`,
-];
+function end(which: Statement, sweptId: Statement = sql`NULL`): Statement[] {
+  const mark = `ended ${crypto.randomUUID()}`;
+  return [
+    sql`UPDATE sessions SET cookie_hash = ${mark}, expires_at = 0 WHERE ${which} AND expires_at > 0`,
+    selectNotices(sql`s.cookie_hash = ${mark}`),
+    sql`UPDATE grants SET status = 'revoked'
+      WHERE session_id = coalesce(${sessionIdOf(mark)}, ${sweptId}) AND kind = 'code' AND status <> 'revoked'
+        AND instr(' ' || scope || ' ', ' openid ') AND NOT instr(' ' || scope || ' ', ' offline_access ')`,
+  ];
+}
+
+/** The `LogoutNotice` rows of the sessions `s` that meet the condition. */
+export const selectNotices = (condition: Statement): Statement => sql`
+  SELECT s.id AS sessionId, s.account_id AS subject, a.nickname AS clientId,
+    a.client_options ->> 'backchannelLogoutUri' AS uri
+  FROM sessions s, json_each(s.clients) c JOIN accounts a ON a.id = c.key
+  WHERE ${condition} AND a.active AND uri IS NOT NULL`;
+
+export const endSession = (cookieHash: string): Statement[] => end(sql`cookie_hash = ${cookieHash}`);
+
+/** For a session that has timed out, whether or not its row is still there. A live one is left alone. */
+export const endLapsedSession = (id: string): Statement[] =>
+  end(
+    sql`id = ${id} AND expires_at <= ${now()}`,
+    sql`(SELECT ${id} WHERE NOT EXISTS (SELECT 1 FROM sessions WHERE id = ${id}))`,
+  );

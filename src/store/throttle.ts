@@ -4,28 +4,34 @@ import type { Settings } from "../settings.ts";
 import { type AccountRow, accountWhere } from "./accounts.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 
-/** The source of the row that counts the tries from all sources. */
-export const ALL_SOURCES = "*";
-
 const KNOWN_SOURCE_SECONDS = 180 * DAY;
+
+/**
+ * Known sources are let through until the account has this many times its limit of tries. Strangers cannot get it there,
+ * since a blocked try is not counted; someone who once had the password and made many sources known can.
+ */
+const KNOWN_SOURCES_FACTOR = 5;
 
 export const nameHashOf = (nicknameKey: string): string => sha256(nicknameKey);
 
 export interface Try {
+  id: string;
   nicknameKey: string;
   address: string;
   browser: string | null;
-  /** False for a password that is known to be right: it meets the same blocks, and adds to no count. */
+  /**
+   * False for a password that has been right before. It meets the same blocks and makes the same write, which expires
+   * at once: if it only read, it would be the one guess that still passes while D1 refuses writes.
+   */
   counts: boolean;
   /** Set when the address is over its rate limit. Then only a known source is counted and let through. */
   knownOnly: boolean;
 }
 
 export interface Verdict extends AccountRow {
-  /** The browser if the account knows it, otherwise the address. */
-  source: string;
   known: number;
-  blockedUntil: number | null;
+  /** Zero if the try may go ahead. */
+  blockedUntil: number;
 }
 
 /** Reads the account and its blocks and counts the try, in one transaction. A blocked try writes nothing. */
@@ -34,6 +40,12 @@ export async function countTry(db: Database, settings: Settings, attempt: Try): 
   const nameHash = nameHashOf(attempt.nicknameKey);
   const isKnown = (source: string | null): Statement => sql`EXISTS (
     SELECT 1 FROM known_sources WHERE account_id = owner.id AND source = ${source} AND expires_at > ${time})`;
+  /** When the tries that meet the condition will be fewer than the limit again. */
+  const fullUntil = (limit: number, condition: Statement = sql`1`): Statement => sql`coalesce((
+    SELECT expires_at FROM throttle t
+    WHERE name_hash = ${nameHash} AND t.id <> ${attempt.id} AND expires_at > ${time} AND ${condition}
+    ORDER BY expires_at DESC LIMIT 1 OFFSET ${limit - 1}), 0)`;
+  const { throttleSourceTries: sourceLimit, throttleAccountTries: accountLimit } = settings;
   const withVerdict = sql`WITH
     owner AS (SELECT (SELECT id FROM accounts WHERE nickname_key = ${attempt.nicknameKey}) AS id),
     caller AS (
@@ -41,31 +53,21 @@ export async function countTry(db: Database, settings: Settings, attempt: Try): 
         ${isKnown(attempt.browser)} OR ${isKnown(attempt.address)} AS known
       FROM owner),
     verdict AS (
-      SELECT *, (
-        SELECT max(expires_at) FROM throttle t
-        WHERE name_hash = ${nameHash} AND t.source IN (caller.source, ${ALL_SOURCES}) AND expires_at > ${time}
-          AND iif(t.source = caller.source, tries >= ${settings.throttleSourceTries},
-            tries >= ${settings.throttleAccountTries} AND NOT known)
-      ) AS blockedUntil
+      SELECT *, max(${fullUntil(sourceLimit, sql`t.source = caller.source`)},
+        iif(known, ${fullUntil(accountLimit * KNOWN_SOURCES_FACTOR)}, ${fullUntil(accountLimit)})) AS blockedUntil
       FROM caller)`;
-  const read = sql`${withVerdict}
-    SELECT source, known, blockedUntil, ${accountWhere(sql`a.id = verdict.id`)} AS account FROM verdict`;
-  const restarts = sql`expires_at <= ${time} OR tries = 0`;
-  const count = sql`${withVerdict}
-    INSERT INTO throttle (name_hash, source, account_id, tries, expires_at)
-    SELECT ${nameHash}, value, verdict.id, 1, ${time + settings.throttleSeconds}
-    FROM verdict, json_each(json_array(source, ${ALL_SOURCES}))
-    WHERE blockedUntil IS NULL AND (known OR NOT ${Number(attempt.knownOnly)})
-    ON CONFLICT DO UPDATE SET account_id = excluded.account_id, tries = iif(${restarts}, 1, tries + 1),
-      expires_at = iif(${restarts}, excluded.expires_at, expires_at)`;
-  const [[verdict]] = await db.batch<[Verdict]>(attempt.counts ? [read, count] : [read]);
+  const [[verdict]] = await db.persist<[Verdict]>([
+    sql`${withVerdict} SELECT known, blockedUntil, ${accountWhere(sql`a.id = verdict.id`)} AS account FROM verdict`,
+    sql`${withVerdict} INSERT OR REPLACE INTO throttle (name_hash, id, source, account_id, expires_at)
+      SELECT ${nameHash}, ${attempt.id}, source, id, ${attempt.counts ? time + settings.throttleSeconds : 0} FROM verdict
+      WHERE blockedUntil = 0 AND (known OR NOT ${Number(attempt.knownOnly)})`,
+  ]);
   return verdict as Verdict;
 }
 
-/** Takes back one try. It does not reset the count, or a busy integration would keep wiping a neighbour's guesses. */
-export const refundTry = (nicknameKey: string, source: string): Statement => sql`
-  UPDATE throttle SET tries = tries - 1
-  WHERE name_hash = ${nameHashOf(nicknameKey)} AND source IN (${source}, ${ALL_SOURCES}) AND tries > 0`;
+/** Takes back this try and no other, or a busy integration would keep wiping its neighbour's guesses. */
+export const refundTry = ({ id, nicknameKey }: Try): Statement =>
+  sql`DELETE FROM throttle WHERE name_hash = ${nameHashOf(nicknameKey)} AND id = ${id}`;
 
 /** Writes at most once a day for each source. */
 export const rememberSource = (accountId: string, source: string): Statement => sql`

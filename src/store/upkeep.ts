@@ -1,4 +1,4 @@
-import { DAY, HOUR, now } from "../clock.ts";
+import { DAY, HOUR, MINUTE, now } from "../clock.ts";
 import type { Settings } from "../settings.ts";
 import { auditIdAt } from "./audit.ts";
 import { type Database, Statement, sql } from "./database.ts";
@@ -17,10 +17,10 @@ function sweeps(settings: Settings): [table: string, key: string, expired: State
     ["grants", "rowid", expiredFor(DAY)],
     ["sessions", "rowid", expiredFor(0)],
     ["spent_ids", "id", expiredFor(HOUR)],
-    ["pushed_requests", "rowid", expiredFor(0)],
-    // Kept a while, so that a late poll hears `expired_token`.
+    // These two are kept a while: a late submit is shown the way back, and a late poll hears `expired_token`.
+    ["pushed_requests", "rowid", expiredFor(20 * MINUTE)],
     ["device_requests", "rowid", expiredFor(HOUR)],
-    ["throttle", "name_hash, source", expiredFor(0)],
+    ["throttle", "name_hash, id", expiredFor(0)],
     ["known_sources", "account_id, source", expiredFor(0)],
     ["published_keys", "kid", expiredFor(0)],
     ["audit", "id", sql`id < ${auditIdAt((now() - settings.auditDays * DAY) * 1000)}`],

@@ -1,6 +1,6 @@
 import { type Access, remainingAccess } from "../accounts/access.ts";
 import type { Account } from "../accounts/account.ts";
-import { formatScope } from "../accounts/scope.ts";
+import { formatScope, parseScope } from "../accounts/scope.ts";
 import { now } from "../clock.ts";
 import type { Services } from "../services.ts";
 import type { Grant } from "../store/grants.ts";
@@ -63,7 +63,7 @@ export const verifyAccessToken = (services: Services, token: string): Promise<Ac
   verify<AccessClaims>(services, "at+jwt", token);
 
 export interface LiveToken {
-  /** Less any permission or level that has been withdrawn since. */
+  /** Less any permission, audience or level that has been withdrawn since. */
   claims: AccessClaims;
   subject: Account;
 }
@@ -77,5 +77,8 @@ export async function inspectAccessToken(services: Services, token: string): Pro
   const access = remainingAccess(granted, holders.client, holders.person);
   if (!access) return undefined;
   const levels = claims.ipim_client_levels?.filter((level) => access.tenant?.levels.includes(level));
-  return { claims: { ...claims, scope: scopeClaim(access), ipim_client_levels: levels }, subject: holders.person };
+  // A resource's URI does not say whose permissions it stood for, so it goes as soon as any audience has gone.
+  const held = [...new Set(access.permissions.map(audienceOf))];
+  const aud = parseScope(claims.scope).permissions.every((name) => held.includes(audienceOf(name))) ? claims.aud : held;
+  return { claims: { ...claims, aud, scope: scopeClaim(access), ipim_client_levels: levels }, subject: holders.person };
 }

@@ -24,7 +24,7 @@ export interface RefreshClaims {
 export const rotatesRefreshTokens = ({ client }: Account): boolean => client.rotateRefreshTokens || client.public;
 
 export function signRefreshToken(services: Services, grant: Grant, jkt: string | undefined): Promise<string> {
-  const { client, tenantId, scope, resources } = grant;
+  const { client, tenantId, scope, dropped, resources } = grant;
   const claims: RefreshClaims = {
     iss: services.issuer,
     aud: services.issuer,
@@ -36,7 +36,7 @@ export function signRefreshToken(services: Services, grant: Grant, jkt: string |
     client_id: client.nickname,
     ipim_grant: grant.id,
     ipim_generation: grant.generation,
-    ipim_terms: { tenantId, scope, resources },
+    ipim_terms: { tenantId, scope, dropped, resources },
     // RFC 9449 §5: a confidential client's token is already bound, by client authentication.
     cnf: jkt && client.client.public ? { jkt } : undefined,
   };

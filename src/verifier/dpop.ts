@@ -1,4 +1,4 @@
-import { base64url, calculateJwkThumbprint, EmbeddedJWK, type JWTVerifyResult, jwtVerify } from "jose";
+import { base64url, calculateJwkThumbprint, EmbeddedJWK, type JWTPayload, jwtVerify } from "jose";
 import { BoundedCache } from "./cache.ts";
 import { MAX_TOKEN_LENGTH, type TokenCredential } from "./call.ts";
 import { AuthError, invalidToken } from "./error.ts";
@@ -50,9 +50,13 @@ function withoutQuery(url: unknown): string | undefined {
   return origin + pathname;
 }
 
-async function verifySignature(proof: string): Promise<JWTVerifyResult> {
+async function verifySignature(proof: string): Promise<{ payload: JWTPayload; jkt: string }> {
   try {
-    return await jwtVerify(proof, EmbeddedJWK, { typ: "dpop+jwt", algorithms: CLIENT_ALGORITHMS });
+    const { payload, protectedHeader } = await jwtVerify(proof, EmbeddedJWK, {
+      typ: "dpop+jwt",
+      algorithms: CLIENT_ALGORITHMS,
+    });
+    return { payload, jkt: await calculateJwkThumbprint(protectedHeader.jwk ?? {}) };
   } catch {
     throw invalidProof("The DPoP header must hold one JWT of type dpop+jwt, signed by the public key in its header.");
   }
@@ -65,7 +69,7 @@ export async function verifyProof(
   bound?: { token: string; jkt: string },
 ): Promise<Proof> {
   if (!proof || proof.length > MAX_TOKEN_LENGTH) throw invalidProof("Send a proof in the DPoP header.");
-  const { payload, protectedHeader } = await verifySignature(proof);
+  const { payload, jkt } = await verifySignature(proof);
   const { jti, iat, htm, htu, ath } = payload;
   if (typeof jti !== "string" || !jti || jti.length > 256) {
     throw invalidProof("The DPoP proof needs a jti of at most 256 characters.");
@@ -78,7 +82,6 @@ export async function verifyProof(
   if (iat === undefined || Math.abs(Date.now() / 1000 - iat) > PROOF_WINDOW_SECONDS) {
     throw invalidProof(`The iat of the DPoP proof must be within ${PROOF_WINDOW_SECONDS} seconds of the present.`);
   }
-  const jkt = await calculateJwkThumbprint(protectedHeader.jwk ?? {});
   if (bound && ath !== (await sha256(bound.token))) {
     throw invalidProof("The ath of the DPoP proof is not the hash of the access token.");
   }

@@ -70,10 +70,10 @@ test.each([
   expect(() => algorithmOf(read(text()))).toThrow(cause);
 });
 
-test("a mangled PEM gives a KeyError that quotes none of it, or a key", () => {
+test("a mangled PEM gives a KeyError that quotes none of it, or a key", async () => {
   const pem = pemOf(ec);
   const index = fc.nat(pem.length);
-  fc.assert(
+  await fc.assert(
     fc.property(index, index, fc.string({ unit: "binary" }), (from, to, junk) => {
       try {
         expect(read(pem.slice(0, from) + junk + pem.slice(to)).kty).toBe("EC");

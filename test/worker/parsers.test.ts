@@ -31,8 +31,8 @@ async function warmServer() {
   return server;
 }
 
-test("Basic: any id and secret come back, whether encoded or raw", () => {
-  holds(
+test("Basic: any id and secret come back, whether encoded or raw", async () => {
+  await holds(
     fc.property(
       anyText.filter((id) => id && !id.includes(":")),
       anyText,
@@ -89,12 +89,12 @@ test("scope: no text gets more than the client holds", async () => {
   );
 });
 
-test("redirect URI: whatever matches leads to the registered place", () => {
+test("redirect URI: whatever matches leads to the registered place", async () => {
   const junk = madeOf(["@", ":", "/", "\\", ".", "..", "#", "?", "%2f", "evil.test", "80", "\t", "http://"]).map(
     (parts) => parts.join(""),
   );
   for (const registered of [CALLBACK, "http://127.0.0.1:8788/callback", "http://[::1]/cb?x=1"]) {
-    holds(
+    await holds(
       fc.property(spliced(registered, junk), (uri) => {
         if (matchesRegistered(uri, [registered])) {
           const [sent, wanted] = [new URL(uri), new URL(registered)];
@@ -195,8 +195,8 @@ test("forms: no body gives a 500, a token or a code, at any endpoint", async () 
   );
 });
 
-test("addresses: every spelling of an IPv6 address gives its network, and junk gives nothing or an address", () => {
-  holds(
+test("addresses: every spelling of an IPv6 address gives its network, and junk gives nothing or an address", async () => {
+  await holds(
     fc.property(
       fc.array(fc.oneof(fc.constant(0), fc.nat(0xffff)), { minLength: 8, maxLength: 8 }),
       anyText,
@@ -216,8 +216,8 @@ test("addresses: every spelling of an IPv6 address gives its network, and junk g
   );
 });
 
-test("a cache never holds more than its capacity, and keeps the newest", () => {
-  holds(
+test("a cache never holds more than its capacity, and keeps the newest", async () => {
+  await holds(
     fc.property(fc.array(fc.string({ maxLength: 2 }), { minLength: 1, size: "large" }), (keys) => {
       const cache = new BoundedCache(5);
       for (const key of keys) cache.set(key, key, Number.POSITIVE_INFINITY);

@@ -1,33 +1,16 @@
 // The slow hashing of an import. Node runs each scrypt call on its thread pool, so parallel calls use several cores.
 import { Buffer } from "node:buffer";
-import { scrypt } from "node:crypto";
 import { foldName } from "../../accounts/account.ts";
-import { hashPassword, isImportableHash } from "../../accounts/hashes.ts";
+import { hashPassword, hashWithSalt } from "../../accounts/hashes.ts";
 import { sha256 } from "../../secrets.ts";
-import { CliError } from "../errors.ts";
 import type { Entry } from "./entries.ts";
 
 const SECRETS_PER_MARK = 250;
 
-/** The cost of a stored password, so that a mark is no quicker to guess from than the hash beside it. */
-const MARK_COST = { N: 2 ** 14, r: 8, p: 5 };
-
-const derive = (text: string, salt: Buffer, cost: typeof MARK_COST): Promise<Buffer> =>
-  new Promise((resolve, reject) =>
-    scrypt(text, salt, 32, cost, (error, key) => (error ? reject(error) : resolve(key))),
-  );
-
 /** With the salt of the stored hash, an unchanged secret gives the stored hash again. */
-export async function hashSecret(secret: string, storedSalt: string | undefined): Promise<string> {
-  if (storedSalt === undefined) return hashPassword(secret);
-  const [, ln, r, p, salt] = /^\$scrypt\$ln=(\d+),r=(\d+),p=(\d+)\$([^$]+)\$$/.exec(storedSalt) ?? [];
-  if (!salt)
-    throw new CliError("The server stores passwords in a form that this version of the command does not know.");
-  const cost = { N: 2 ** Number(ln), r: Number(r), p: Number(p) };
-  const key = await derive(secret.normalize("NFC"), Buffer.from(salt, "base64"), cost);
-  const hash = storedSalt + key.toString("base64").replace(/=+$/, "");
-  // A cheaper stored hash is not imitated.
-  return isImportableHash(hash) ? hash : hashPassword(secret);
+export function hashSecret(secret: string, storedSalt: string | undefined): Promise<string> {
+  const salt = storedSalt?.match(/\$([A-Za-z\d+/]{22})\$$/)?.[1];
+  return salt ? hashWithSalt(secret, Buffer.from(salt, "base64")) : hashPassword(secret);
 }
 
 /**
@@ -50,8 +33,9 @@ export async function markSecrets(entries: Entry[], issuer: string): Promise<Map
   await Promise.all(
     [...groups.values()].map(async (group) => {
       const salt = Buffer.from(sha256(JSON.stringify([issuer, ...group.map(keyOf)])));
-      const key = await derive(JSON.stringify(group.map((entry) => entry.plain)), salt, MARK_COST);
-      for (const entry of group) marks.set(entry, key.toString("base64url"));
+      // At the cost of a stored password, so that a mark is no quicker to guess from than the hash beside it.
+      const mark = sha256(await hashWithSalt(JSON.stringify(group.map((entry) => entry.plain)), salt));
+      for (const entry of group) marks.set(entry, mark);
     }),
   );
   return marks;

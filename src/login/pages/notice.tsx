@@ -2,6 +2,7 @@ import type { AuthError } from "../../errors.ts";
 import type { Messages } from "../messages.ts";
 import { render } from "../page.tsx";
 import type { Visit } from "../visit.ts";
+import { ErrorDetails } from "./parts.tsx";
 
 export function noticePage(visit: Visit, notice: keyof Messages["notices"]): Response {
   const [title = "", body] = visit.text.notices[notice];
@@ -26,17 +27,10 @@ export function errorPage(visit: Visit, error: AuthError, returnUrl?: string): R
     <>
       <h1>{text.errorTitle}</h1>
       <p>{ours ? text.unavailable : (causes[error.code] ?? text.causes.other)}</p>
-      <dl class="note">
-        <dt>{text.errorDetails}</dt>
-        <dd lang="en">
-          {error.message}
-          <br />
-          <code>{error.code}</code>
-        </dd>
-      </dl>
+      <ErrorDetails error={error} text={text} />
       {returnUrl && (
         <a class="button" href={returnUrl}>
-          {text.returnTo(new URL(returnUrl).host)}
+          {text.returnTo(new URL(returnUrl).host || text.theApplication)}
         </a>
       )}
       {ours && (

@@ -4,7 +4,7 @@ import type { Messages } from "../messages.ts";
 import type { Flow } from "../sign-in.ts";
 
 /** What went wrong with the last submit of a form. */
-export type Problem = "wrongPassword" | "wrongCode" | "staleForm" | AuthError;
+export type Problem = "wrongPassword" | "wrongCode" | "staleForm" | "noAccess" | AuthError;
 
 export const errorOf = (problem: Problem | undefined): AuthError | undefined =>
   typeof problem === "object" ? problem : undefined;
@@ -35,3 +35,13 @@ export const CancelLink = ({ flow, text }: { flow: Flow; text: Messages }) =>
       <a href={flow.cancelUrl}>{text.cancel}</a>
     </p>
   ) : null;
+
+export const ErrorDetails = ({ error, text }: { error: AuthError; text: Messages }) => (
+  <dl class="note">
+    <dt>{text.errorDetails}</dt>
+    <dd lang="en">{error.message}</dd>
+    <dd>
+      <code>{error.code}</code>
+    </dd>
+  </dl>
+);

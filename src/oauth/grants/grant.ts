@@ -2,11 +2,11 @@ import { remainingAccess } from "../../accounts/access.ts";
 import type { Account } from "../../accounts/account.ts";
 import { findResources, permissionsFor } from "../../accounts/resources.ts";
 import { parseScope } from "../../accounts/scope.ts";
-import { invalidGrant } from "../../errors.ts";
+import { type AuthError, invalidGrant, invalidScope } from "../../errors.ts";
 import type { Params } from "../../http/params.ts";
 import type { Services } from "../../services.ts";
 import { recordEvent } from "../../store/audit.ts";
-import { type Grant, type Redemption, revokeGrant, type Terms } from "../../store/grants.ts";
+import { type Grant, keepPreviousGeneration, type Redemption, revokeGrant, type Terms } from "../../store/grants.ts";
 import type { Resource } from "../../store/resources.ts";
 import { issueTokens, type TokenReply } from "../../tokens/issue.ts";
 import { audienceOf } from "../../verifier/identity.ts";
@@ -23,7 +23,7 @@ export type GrantHandler = (request: TokenRequest, services: Services) => Promis
 
 /** Checks `resource` against the terms. This comes before the write, so that a mistake spends no code or token. */
 export async function resourcesWithin(
-  terms: Omit<Terms, "tenantId">,
+  terms: Pick<Terms, "scope" | "resources">,
   params: Params,
   services: Services,
 ): Promise<Resource[]> {
@@ -58,10 +58,17 @@ export function issueForGrant(
 ): Promise<TokenReply> {
   const access = remainingAccess({ scope, tenantId: grant.tenantId }, grant.client, grant.person);
   const served = resources.filter(({ audience }) => access?.permissions.some((name) => audienceOf(name) === audience));
-  if (!access || (resources.length > 0 && served.length === 0)) {
-    const event = { event: "grant.revoked", target: grant.id, detail: { reason: "access withdrawn" } };
-    services.db.defer(revokeGrant(grant.id), recordEvent(services, event));
-    throw invalidGrant("The account no longer holds the iPIM client or the permissions of this grant.");
-  }
+  if (!access || (resources.length > 0 && served.length === 0)) throw withdrawn(grant, services);
   return issueTokens(services, { client: grant.client, access, resources: served, grant, jkt }, nonce);
+}
+
+/** Nothing of what was asked for is left. If that goes for the whole grant, it ends here. */
+function withdrawn(grant: Grant, services: Services): AuthError {
+  if (remainingAccess(grant, grant.client, grant.person)) {
+    services.db.defer(keepPreviousGeneration(grant));
+    return invalidScope("The account no longer holds the permissions asked for. The rest of the grant stands.");
+  }
+  const event = { event: "grant.revoked", target: grant.id, detail: { reason: "access withdrawn" } };
+  services.db.defer(revokeGrant(grant.id), recordEvent(services, event));
+  return invalidGrant("The account no longer holds the iPIM client or the permissions of this grant.");
 }

@@ -22,7 +22,7 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   const [nickname, secret] = [params.require("username"), params.require("password")];
   const person = await checkPassword(services, { nickname, passwords: [secret], via: "password-grant", live: true });
   if (!person) throw invalidGrant(WRONG);
-  const terms = termsOf(resolveAccess(scope, client, person, "invalid_scope"), resources);
+  const terms = termsOf(scope, resolveAccess(scope, client, person, "invalid_scope"), resources);
 
   const { db, settings } = services;
   const id = randomSecret();

@@ -30,6 +30,8 @@ function narrowScope(text: string | undefined, terms: Terms, client: Account): s
   if (text === undefined) return terms.scope;
   const [asked, granted] = [parseScope(text), parseScope(terms.scope)];
   const had = [...granted.permissions, ...granted.openid];
+  const kept = asked.permissions.filter((name) => !terms.dropped.split(" ").includes(name));
+  if (kept.length > 0) asked.permissions = kept;
   const beyond = [...asked.permissions, ...asked.openid].find((name) => !had.includes(name));
   if (beyond) throw invalidScope(`A refresh cannot widen the scope, and ${beyond} was not granted.`);
   if (

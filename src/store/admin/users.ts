@@ -1,7 +1,7 @@
 import { type Account, DEFAULT_CLIENT_OPTIONS, foldName } from "../../accounts/account.ts";
 import type { Database } from "../database.ts";
 import { type Statement, sql } from "../database.ts";
-import type { LogoutNotice } from "../sessions.ts";
+import { type LogoutNotice, selectNotices } from "../sessions.ts";
 import { each } from "./change.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
 
@@ -70,9 +70,5 @@ const MAX_NOTICES = 40;
 
 /** The clients to tell that the sign-ins of this epoch have ended, the newest sign-in first. */
 export const selectLogoutNotices = (db: Database, { id, epoch }: UserRecord): Promise<LogoutNotice[]> =>
-  db.all(sql`
-    SELECT s.id AS sessionId, s.account_id AS subject, a.nickname AS clientId,
-      a.client_options ->> 'backchannelLogoutUri' AS uri
-    FROM sessions s, json_each(s.clients) c JOIN accounts a ON a.id = c.key
-    WHERE s.account_id = ${id} AND s.account_epoch = ${epoch} AND a.active AND uri IS NOT NULL
+  db.all(sql`${selectNotices(sql`s.account_id = ${id} AND s.account_epoch = ${epoch} AND s.expires_at > 0`)}
     ORDER BY s.auth_time DESC LIMIT ${MAX_NOTICES}`);

@@ -1,13 +1,14 @@
 import { hashSync } from "bcryptjs";
 import { expect, test } from "vitest";
 import { generateSecret } from "../../../src/accounts/hashes.ts";
-import { NO_LIMITERS } from "../../support/faults.ts";
+import { NO_LIMITERS, nextWrites } from "../../support/faults.ts";
 import { startFaultyServer } from "../../support/faulty-server.ts";
 import { browserOf, check, getCode, getTokens, logIn, passwordGrant, refresh } from "../../support/flows.ts";
 import {
   addAccount,
   addClient,
   advanceClock,
+  cheapHash,
   EDITOR,
   ipimHeaders,
   rows,
@@ -132,7 +133,7 @@ test("a burst of right calls on a cold isolate is served, from one address or ma
     const [server, client] = [startServer(), await addClient()];
     const statuses = await times(100, (index) => headerStatus(server, client, from(addressOf(index))));
     expect(new Set(statuses)).toEqual(new Set([200]));
-    expect(await rows("SELECT 1 FROM throttle WHERE account_id = ? AND tries > 0", client.id)).toEqual([]);
+    expect(await rows("SELECT 1 FROM throttle WHERE account_id = ?", client.id)).toEqual([]);
   }
 });
 
@@ -161,6 +162,7 @@ test("an address over its limit writes nothing, and still serves the accounts th
 
 test.each([
   [from("2001:db8:1:2:aaaa::1"), "2001:db8:1:2::/64"],
+  [{ ...from("2a06:98c0:3600::103"), "CF-Worker": "shop.example" }, "worker:shop.example"],
   [from("::ffff:198.51.100.3"), "198.51.100.3"],
   [{ ...from("198.51.100.4"), "X-Forwarded-For": "203.0.113.9" }, "198.51.100.4"],
   [{ ...from("192.0.2.1"), "X-Forwarded-For": "10.0.0.1, 203.0.113.9" }, "203.0.113.9"],
@@ -182,4 +184,46 @@ test("a bcrypt hash is upgraded at the first login, which signs nobody out", asy
   expect(password_hash).toMatch(/^\$scrypt\$ln=14,r=8,p=5\$/);
   expect((await refresh(server, refresh_token)).status).toBe(200);
   expect((await passwordGrant(server, person)).status).toBe(200);
+});
+
+test("while D1 refuses writes, a stranger's right guess fails like a wrong one", async () => {
+  const [server, account] = [startFaultyServer(), await addAccount()];
+  await headerStatus(server, account);
+  server.d1.fault = ({ writes }) => (writes ? "before" : undefined);
+  for (const tried of [guess(account, 0), account])
+    expect(await headerStatus(server, tried, from("198.51.100.2"))).toBe(503);
+});
+
+test("a try that D1 stored and then failed on is not held against the caller", async () => {
+  const [server, account] = [startFaultyServer(), await addAccount()];
+  for (let count = 0; count < 20; count++) {
+    server.d1.fault = nextWrites(2, "after");
+    expect(await headerStatus(server, account)).toBe(503);
+  }
+  expect(await headerStatus(server, account)).toBe(200);
+});
+
+test("a replica that keeps sending the old password does not lock out the new one", async () => {
+  const [server, account] = [startServer(), await addAccount()];
+  await headerStatus(server, account);
+  await rows("UPDATE accounts SET password_hash = ? WHERE id = ?", await cheapHash("new"), account.id);
+  advanceClock(30);
+  for (let count = 0; count < 20; count++) expect(await headerStatus(server, account)).toBe(401);
+  expect(await headerStatus(server, { ...account, password: "new" })).toBe(200);
+});
+
+test("a foreign page's guesses through a browser do not count against that browser's address", async () => {
+  const [server, client] = [startServer(), await addClient()];
+  await server.token(client);
+  await times(20, (index) => server.token(guess(client, index), undefined, { "Sec-Fetch-Site": "cross-site" }));
+  for (const isolate of [server, startServer()])
+    expect((await isolate.token(client, undefined, from(server.address))).status).toBe(200);
+});
+
+test("however many sources an account knows, their guesses together are bounded", async () => {
+  const account = await addAccount();
+  const servers = Array.from({ length: 10 }, () => startServer());
+  for (const server of servers) await headerStatus(server, account);
+  const statuses = await times(150, (index) => headerStatus(servers[index % 10], guess(account, index)));
+  expect(statuses.filter((status) => status === 401)).toHaveLength(100);
 });

@@ -139,3 +139,23 @@ test("wrong codes block their address, for the right code too, and no other addr
   expect([blocked.status, blocked.headers.has("Retry-After")]).toEqual([429, true]);
   expect((await browserOf(startServer()).open(verification_uri_complete)).status).toBe(200);
 });
+
+test("another site can only fill the code in, which uses up no try", async () => {
+  const { server, user_code, verification_uri_complete } = await startDevice();
+  const trips = server.d1.trips.length;
+  const page = await browserOf(server).open(verification_uri_complete, { headers: { "Sec-Fetch-Site": "cross-site" } });
+  expect([page.input("user_code").value, server.d1.trips.length]).toEqual([user_code, trips]);
+});
+
+test("someone who has not signed in cannot deny, and an earlier sign-in without access is offered the login form", async () => {
+  const { server, verification_uri_complete, poll } = await startDevice("ipim-auth.admin", {
+    permissions: ["ipim-auth.admin"],
+  });
+  await (await browserOf(server).open(verification_uri_complete)).submit({ decision: "deny" });
+  const browser = browserOf(server);
+  await logIn(server, { browser });
+  const page = await browser.open(verification_uri_complete);
+  expect(page.text).toMatch("has no access");
+  await (await page.submit(typed(ADMIN))).submit({ decision: "allow" });
+  expect((await poll()).body.scope).toBe("ipim-auth.admin");
+});

@@ -39,6 +39,7 @@ test.each([
   ["no jti", () => ({ jti: undefined })],
   ["another typ", () => ({ header: { typ: "JWT" } })],
   ["no key", () => ({ header: { jwk: undefined } })],
+  ["a key member of the wrong type", ({ jwk }) => ({ header: { jwk: { ...jwk, x: [jwk.x] } } })],
   ["a private key", (key) => ({ header: { jwk: key.privateJwk } })],
   ["someone else's key", async () => ({ header: { jwk: (await clientKey()).jwk } })],
 ])("a proof with %s is refused", async (_, overrides) => {

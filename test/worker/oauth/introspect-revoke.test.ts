@@ -56,7 +56,10 @@ test("introspection shows a withdrawn permission and a disabled client at once",
   const client = await addClient({ permissions: ["ipim-core.api", "ipim-web.api:read"] });
   const { access_token } = (await server.token(client)).body;
   await rows("DELETE FROM permissions WHERE account_id = ? AND permission = 'ipim-core.api'", client.id);
-  expect((await introspect(server, access_token)).scope).toBe("client:1 ipim-web.api:read");
+  expect(await introspect(server, access_token)).toMatchObject({
+    scope: "client:1 ipim-web.api:read",
+    aud: ["ipim-web"],
+  });
   await rows("UPDATE accounts SET epoch = 1 WHERE id = ?", client.id);
   expect(await introspect(server, access_token)).toEqual({ active: false });
 });

@@ -24,7 +24,7 @@ async function pushedUrl(server, client, params, extra) {
   expect({ status, ...body }).toEqual({
     status: 201,
     request_uri: expect.stringMatching(/^urn:ietf:params:oauth:request_uri:/),
-    expires_in: 90,
+    expires_in: 600,
   });
   return `${ISSUER}/authorize?${new URLSearchParams({ client_id: client.nickname, request_uri: body.request_uri, ...extra })}`;
 }
@@ -59,14 +59,17 @@ test("a request_uri yields one code, even from two browsers at once", async () =
   expect((await browserOf(server).open(url)).text).toMatch("invalid_request_uri");
 });
 
-test("it must be opened in 90 seconds, and the person may then take their time", async () => {
+test("it expires, and a late submit is shown the way back to the client", async () => {
   const server = startServer();
-  const url = await pushedUrl(server, PORTAL);
-  const page = await browserOf(server).open(url);
-  advanceClock(90);
-  expect((await browserOf(server).open(url)).status).toBe(400);
+  const page = await browserOf(server).open(await pushedUrl(server, PORTAL, { state: "s" }));
   advanceClock(600);
-  expect((await page.submit(typed(EDITOR))).answer).toHaveProperty("code");
+  const late = await page.submit(typed(EDITOR));
+  expect([late.status, late.location]).toEqual([400, null]);
+  expect(late.links).toEqual([expect.stringMatching(/\/callback\?error=invalid_request_uri.*&state=s/)]);
+});
+
+test("a push cannot store much", async () => {
+  expectError(await push(startServer(), PORTAL, { ui_locales: "~".repeat(4000) }), 400, "invalid_request", /8192/);
 });
 
 test("it belongs to the client that pushed it", async () => {

@@ -144,3 +144,21 @@ test("without rotation a client keeps its first token for as long as it uses it"
   advanceClock(14 * DAY);
   expectError(await refresh(server, refresh_token, { client }), 400, "invalid_grant");
 });
+
+test("a client may repeat its first scope, with the permission that the person lacked", async () => {
+  const server = startServer();
+  const scope = "ipim-core.api ipim-web.api:write";
+  const { refresh_token } = await getTokens(server, { params: { scope } });
+  expectError(await refresh(server, refresh_token, { scope: "ipim-web.api:write" }), 400, "invalid_scope");
+  expect((await refresh(server, refresh_token, { scope })).body.scope).toBe("client:1 ipim-core.api");
+});
+
+test("asking only for a withdrawn permission fails, and leaves the rest of the grant to the same token", async () => {
+  const server = startServer();
+  const person = await addAccount({ permissions: ["ipim-core.api", "ipim-web.api:read"] });
+  const { refresh_token } = await getTokens(server, { person });
+  await rows("DELETE FROM permissions WHERE account_id = ? AND permission = 'ipim-web.api:read'", person.id);
+  expectError(await refresh(server, refresh_token, { scope: "ipim-web.api:read" }), 400, "invalid_scope");
+  advanceClock(600);
+  expect((await refresh(server, refresh_token)).body.scope).toBe("client:1 ipim-core.api");
+});

@@ -150,3 +150,18 @@ describe("the password grant", () => {
     expectError(await send("grant_type=password&username=editor&password=%E4"), 400, "invalid_request", /UTF-8/);
   });
 });
+
+test("empty credentials beside Basic count as omitted", async () => {
+  expect((await send("grant_type=client_credentials&client_id=&client_secret=&client_assertion=")).status).toBe(200);
+});
+
+test("a request that reached Cloudflare over plain http is refused", async () => {
+  const init = { method: "POST", body: new URLSearchParams({ grant_type: "client_credentials" }) };
+  const headers = { ...basic(WEB), "CF-Visitor": '{"scheme":"http"}' };
+  expectError(
+    await startServer().json(`http://auth.test${TOKEN}`, { ...init, headers }),
+    400,
+    "invalid_request",
+    /https/,
+  );
+});

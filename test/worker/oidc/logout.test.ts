@@ -1,6 +1,17 @@
 import { createLocalJWKSet, decodeJwt, jwtVerify } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { authorizeUrl, browserOf, exchange, expectError, getCode, getTokens, refresh } from "../../support/flows.ts";
+import { nextWrites } from "../../support/faults.ts";
+import { startFaultyServer } from "../../support/faulty-server.ts";
+import {
+  authorizeUrl,
+  browserOf,
+  exchange,
+  expectError,
+  getCode,
+  getTokens,
+  introspect,
+  refresh,
+} from "../../support/flows.ts";
 import {
   addAccount,
   addClient,
@@ -17,7 +28,7 @@ const RETURN = "https://app.test/bye?from=auth";
 const logoutUrl = (params) => `${ISSUER}/logout?${new URLSearchParams(params)}`;
 
 async function signedIn(options = {}) {
-  const server = startServer();
+  const server = startFaultyServer();
   const browser = browserOf(server);
   const client = await addClient({ client: { postLogoutRedirectUris: [RETURN], ...options } });
   const tokens = await getTokens(server, { browser, client, params: { scope: "openid" } });
@@ -134,4 +145,40 @@ test("another person's login in the same browser is the first one's logout", asy
   expect(notices).toEqual([]);
   await getCode(server, { browser, person: await addAccount(), params: { prompt: "login" } });
   expect(notices.map(({ token }) => decodeJwt(token).sid)).toEqual([decodeJwt(tokens.id_token).sid]);
+});
+
+test("after a deploy has voided the hint, the person can still sign out, and is not redirected", async () => {
+  const { browser: old, tokens, isSignedIn } = await signedIn();
+  const browser = browserOf(startServer({ VERSION: { id: "next" } }));
+  for (const [name, value] of old.cookies) browser.cookies.set(name, value);
+  const page = await browser.open(logoutUrl({ id_token_hint: tokens.id_token, post_logout_redirect_uri: RETURN }));
+  expect(await page.submit()).toMatchObject({ location: null, text: expect.stringMatching("You are signed out") });
+  expect(await isSignedIn()).toBe(false);
+});
+
+test.each([false, true])(
+  "a hint ends the grants of a sign-in that has timed out, swept or not (%s), and a bare link does not",
+  async (swept) => {
+    const { server, browser, client, tokens } = await signedIn();
+    advanceClock(9 * 3600);
+    if (swept) await server.runCron();
+    await browser.open(logoutUrl({}));
+    expect((await introspect(server, tokens.refresh_token, client)).active).toBe(true);
+    await browser.open(logoutUrl({ id_token_hint: tokens.id_token }));
+    expect((await introspect(server, tokens.refresh_token, client)).active).toBe(false);
+  },
+);
+
+test("a hint from another browser leaves a live sign-in and its grants alone", async () => {
+  const { server, client, tokens, isSignedIn } = await signedIn();
+  await browserOf(server).open(logoutUrl({ id_token_hint: tokens.id_token }));
+  expect([await isSignedIn(), (await introspect(server, tokens.refresh_token, client)).active]).toEqual([true, true]);
+});
+
+test("clients are told once, even if D1 fails after storing the logout", async () => {
+  const { server, browser, tokens } = await signedIn({ backchannelLogoutUri: "https://one.test/out" });
+  const notices = catchNotices();
+  server.d1.fault = nextWrites(1, "after");
+  for (const _ of ["logout", "reload"]) await browser.open(logoutUrl({ id_token_hint: tokens.id_token }));
+  expect(notices).toHaveLength(1);
 });

@@ -14,6 +14,7 @@ test("the cron trigger keeps what is live, and in the end deletes all that expir
   await startServer({ VERSION: { id: "older" } }).token(WEB);
   const { access_token, refresh_token } = await getTokens(server);
   await revoke(server, access_token);
+  await server.token({ ...WEB, password: "wrong" });
   await server.post("/iPIM/oauth2/par", { response_type: "code" }, basic(PORTAL));
   await server.post("/iPIM/oauth2/device", { client_id: "ipim-auth-cli" });
   const tables = [
