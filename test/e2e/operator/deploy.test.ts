@@ -85,7 +85,9 @@ describe("a first deploy with a key", () => {
     const [{ id, epoch }] = await rows("SELECT id, epoch FROM accounts WHERE apiuser = 0");
     await rows(`UPDATE accounts SET active = 0, previous_hash = password_hash, previous_hash_expires_at = 9e9 WHERE id = '${id}';
       DELETE FROM permissions WHERE account_id = '${id}'; DELETE FROM known_sources;
-      INSERT OR REPLACE INTO throttle VALUES ('${sha256("o'neil; --")}', '*', NULL, 999, 9e9)`);
+      INSERT INTO throttle (name_hash, id, source, expires_at)
+      SELECT '${sha256("o'neil; --")}', value, 'address:other', 9e9 FROM json_each('${JSON.stringify([...Array(20).keys()])}')`);
+    expect((await checkPassword(issuer, "O'Neil; --", "any")).status).toBe(429);
 
     const { code, stdout, stderr } = await cloudflare.run("recover-admin", "o'NEIL; --");
     expect(code, stderr).toBe(0);
