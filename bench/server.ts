@@ -45,14 +45,16 @@ export async function startServer({
   alg = "ES256",
   wrapper,
   inspect,
+  bundle = BUNDLE,
 }: {
   alg?: Alg;
   wrapper?: string;
   inspect?: boolean;
+  bundle?: string;
 } = {}): Promise<Server> {
   const { privateKey, publicKey } = KEYS[alg];
   const workerd = await startWorkerd(
-    { ...(wrapper && { "wrapper.js": benchWorker(wrapper) }), "server.js": BUNDLE },
+    { ...(wrapper && { "wrapper.js": benchWorker(wrapper) }), "server.js": bundle },
     {
       bindings: {
         SIGNING_KEY_PEM: privateKey.export({ type: "pkcs8", format: "pem" }).toString(),

@@ -13,10 +13,10 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 export const CONFIG = unstable_readConfig({ config: "wrangler.toml" });
 
 /** The very file that `wrangler deploy` would upload. */
-export function productionBundle(): string {
+export function productionBundle(...flags: string[]): string {
   const folder = mkdtempSync(join(tmpdir(), "ipim-bench-"));
   try {
-    const args = ["node_modules/wrangler/bin/wrangler.js", "deploy", "--dry-run", "--outdir", folder];
+    const args = ["node_modules/wrangler/bin/wrangler.js", "deploy", "--dry-run", "--outdir", folder, ...flags];
     execFileSync(process.execPath, args, { stdio: "pipe" });
     return readFileSync(join(folder, "index.js"), "utf8").replace(/\/\/# sourceMappingURL=.*/, "");
   } finally {

@@ -1,6 +1,6 @@
-import { once } from "node:events";
 import { gzipSync } from "node:zlib";
 import { wire } from "../connection.ts";
+import { inspect } from "../inspector.ts";
 import { median, repeat } from "../load.ts";
 import { AS_CLIENT, addAccounts, BUNDLE, basic, fromAddress, GENERATED, type Server, startServer } from "../server.ts";
 import { CLIENT_CREDENTIALS } from "./tokens.ts";
@@ -34,26 +34,11 @@ export async function measureColdStart(starts: number): Promise<{ firstTokenMs: 
 }
 
 /** The JavaScript heap after a full collection, by the inspector. */
-async function heapMib({ miniflare }: Server): Promise<number> {
-  const socket = new WebSocket(new URL("/measured", await miniflare.getInspectorURL()), {
-    headers: { Origin: "http://localhost" },
-  });
-  const signal = AbortSignal.timeout(60_000);
-  await once(socket, "open", { signal });
-  const call = (id: number, method: string): Promise<{ usedSize: number }> =>
-    new Promise((resolve, reject) => {
-      signal.addEventListener("abort", () => reject(new Error(`The inspector did not answer ${method}.`)));
-      socket.addEventListener("message", ({ data }) => {
-        const message = JSON.parse(String(data));
-        if (message.id === id) resolve(message.result);
-      });
-      socket.send(JSON.stringify({ id, method }));
-    });
-  // workerd answers this one, and a snapshot begins with a full collection.
-  await call(1, "HeapProfiler.takeHeapSnapshot");
-  const { usedSize } = await call(2, "Runtime.getHeapUsage");
-  socket.close();
-  return usedSize / 2 ** 20;
+async function heapMib(server: Server): Promise<number> {
+  using inspector = await inspect(server);
+  // A snapshot begins with a full collection.
+  await inspector.call("HeapProfiler.takeHeapSnapshot");
+  return (await inspector.call<{ usedSize: number }>("Runtime.getHeapUsage")).usedSize / 2 ** 20;
 }
 
 /** The heap after each of these numbers of clients, each with its own address, has fetched a token and had it checked. */

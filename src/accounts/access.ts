@@ -31,11 +31,12 @@ function sharedTenants(client: Account, person: Account): Membership[] {
 export function checkClientScope(scope: Scope, client: Account): Membership | undefined {
   const lacking = scope.permissions.find((permission) => !client.permissions.includes(permission));
   if (lacking) throw invalidScope(`This client does not hold the permission ${lacking}.`);
-  const named = new Set(scope.tenants.map((label) => findTenant(client, label)));
-  if (named.has(undefined)) throw invalidScope("The scope names an iPIM client that this client does not belong to.");
-  if (named.size > 1) throw invalidScope("The scope names several iPIM clients. A token is for one.");
-  const [tenant] = named;
-  return tenant;
+  const named = scope.tenants.map((label) => findTenant(client, label));
+  if (named.includes(undefined))
+    throw invalidScope("The scope names an iPIM client that this client does not belong to.");
+  if (named.some((tenant) => tenant !== named[0]))
+    throw invalidScope("The scope names several iPIM clients. A token is for one.");
+  return named[0];
 }
 
 function sharedPermissions(scope: Scope, client: Account, person: Account, denial: Denial): string[] {

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { scrypt } from "node:crypto";
-import { randomSecret, sameSecret, sha256 } from "../secrets.ts";
+import { quickSha256, randomSecret, sameSecret, sha256 } from "../secrets.ts";
 
 export const MAX_PASSWORD_LENGTH = 1024;
 
@@ -38,12 +38,12 @@ export const hashPassword = (password: string, cost: Cost = COST): Promise<strin
 /** A secret of 256 random bits cannot be guessed, so one SHA-256 protects it. The prefix helps secret scanners. */
 export function generateSecret(): { secret: string; hash: string } {
   const secret = GENERATED_PREFIX + randomSecret();
-  return { secret, hash: fastHash(secret) };
+  return { secret, hash: SHA256_PREFIX + sha256(secret) };
 }
 
 export const looksGenerated = (secret: string): boolean => secret.startsWith(GENERATED_PREFIX);
 
-export const fastHash = (secret: string): string => SHA256_PREFIX + sha256(secret);
+export const fastHash = async (secret: string): Promise<string> => SHA256_PREFIX + (await quickSha256(secret));
 
 export const isFastHash = (hash: string): boolean => hash.startsWith(SHA256_PREFIX);
 
@@ -55,7 +55,7 @@ export const isImportableHash = (hash: string): boolean =>
 
 /** False also for a hash in no known format. */
 export async function verifyPassword(password: string, hash: string): Promise<boolean> {
-  if (isFastHash(hash)) return sameSecret(fastHash(password), hash);
+  if (isFastHash(hash)) return sameSecret(await fastHash(password), hash);
   if (isBcryptHash(hash)) return verifyBcrypt(password, hash);
   const [, ln, r, p, salt] = SCRYPT.exec(hash) ?? [];
   if (!salt) return false;

@@ -1,14 +1,16 @@
-import { createHmac } from "node:crypto";
+import { base64url } from "jose";
 import { HOUR } from "../clock.ts";
-import { randomSecret } from "../secrets.ts";
 import { BoundedCache } from "../verifier/cache.ts";
+
+const encoder = new TextEncoder();
 
 const POLL_MS = 20;
 const MAX_WAIT_MS = 10_000;
 
 /** What one isolate knows about passwords that passed, so that a repeated call needs no slow hash and no trip. */
 export class PasswordMemory {
-  readonly #key = randomSecret();
+  readonly #secret = crypto.getRandomValues(new Uint8Array(32));
+  #key: CryptoKey | undefined;
   /** From a password's digest to the stored hash that it matched. */
   readonly #passed = new BoundedCache<string>(5000);
   /** The callers who may skip the throttle, each with the digests of the wrong passwords it has sent since. */
@@ -16,9 +18,12 @@ export class PasswordMemory {
   readonly #outdated = new BoundedCache<true>(1000);
   readonly #beingChecked = new BoundedCache<true>(1000);
 
-  digest(nicknameKey: string, password: string): string {
+  async digest(nicknameKey: string, password: string): Promise<string> {
+    this.#key ??= await crypto.subtle.importKey("raw", this.#secret, { name: "HMAC", hash: "SHA-256" }, false, [
+      "sign",
+    ]);
     const text = `${nicknameKey.length} ${nicknameKey}${password.normalize("NFC")}`;
-    return createHmac("sha256", this.#key).update(text).digest("base64url");
+    return base64url.encode(new Uint8Array(await crypto.subtle.sign("HMAC", this.#key, encoder.encode(text))));
   }
 
   hashMatchedBy(digest: string): string | undefined {

@@ -1,6 +1,5 @@
 import { now } from "../clock.ts";
 import { refuse } from "../errors.ts";
-import { sameSecret } from "../secrets.ts";
 import type { Services } from "../services.ts";
 import { upgradeHash } from "../store/accounts.ts";
 import { recordEvent } from "../store/audit.ts";
@@ -41,14 +40,15 @@ export async function checkPassword(services: Services, attempt: Attempt): Promi
   const [first] = attempt.passwords;
   // A generated secret cannot be guessed, so the right one needs no throttle, wherever it comes from.
   if (looksGenerated(first)) {
-    const account = await holderOf(services, attempt, fastHash(first));
+    const account = await holderOf(services, attempt, await fastHash(first));
     if (account) return account;
   }
 
   const memory = services.isolate.passwords;
   const name = foldName(attempt.nickname);
   const caller = `${attempt.browserId ?? addressSource(services)} ${name}`;
-  const candidates = attempt.passwords.map((password) => ({ password, digest: memory.digest(name, password) }));
+  const candidates: Candidate[] = [];
+  for (const password of attempt.passwords) candidates.push({ password, digest: await memory.digest(name, password) });
   const digest = candidates.map((candidate) => candidate.digest).join();
 
   // A burst of equal calls on a cold isolate is one try and one hash: the others wait for the first.
@@ -83,9 +83,10 @@ function hashesOf(account: Account | undefined, { via }: Attempt): string[] {
   return [account.passwordHash, previous].filter((hash) => hash !== null);
 }
 
+/** The comparison need not take constant time: `hash` is a stored one, or the SHA-256 of a guess at 256 random bits. */
 async function holderOf(services: Services, attempt: Attempt, hash: string): Promise<Account | undefined> {
   const account = await findAccount(services, attempt.nickname, attempt.live);
-  return hashesOf(account, attempt).some((stored) => sameSecret(stored, hash)) ? account : undefined;
+  return hashesOf(account, attempt).includes(hash) ? account : undefined;
 }
 
 async function evaluate(

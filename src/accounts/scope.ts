@@ -15,7 +15,7 @@ export interface Scope {
 
 export function parseScope(text: string | null | undefined): Scope {
   const scope: Scope = { tenants: [], permissions: [], openid: [] };
-  const values = new Set(text?.split(/\s+/).filter(Boolean));
+  const values = new Set(text?.match(/\S+/g));
   for (const value of values) {
     if (value.startsWith(TENANT_PREFIX)) scope.tenants.push(value.slice(TENANT_PREFIX.length));
     else if (OPENID_SCOPES.includes(value)) scope.openid.push(value);
@@ -31,7 +31,10 @@ export function parseScope(text: string | null | undefined): Scope {
 }
 
 export const formatScope = ({ tenants, permissions, openid }: Scope): string =>
-  [...tenants.map((tenant) => TENANT_PREFIX + tenant), ...permissions, ...openid].join(" ");
+  tenants
+    .map((tenant) => TENANT_PREFIX + tenant)
+    .concat(permissions, openid)
+    .join(" ");
 
 /** A scope that names no permission and no OpenID scope asks for all that can be had. */
 export const asksForAll = ({ permissions, openid }: Scope): boolean => permissions.length + openid.length === 0;

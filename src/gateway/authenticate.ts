@@ -3,7 +3,7 @@ import { cacheDeadline } from "../accounts/directory.ts";
 import { checkPassword } from "../accounts/passwords.ts";
 import { AuthError, invalidRequest, invalidToken } from "../errors.ts";
 import { publicUrlOf } from "../paths.ts";
-import { sha256 } from "../secrets.ts";
+import { quickSha256 } from "../secrets.ts";
 import type { Services } from "../services.ts";
 import { spendOnce } from "../store/spent.ts";
 import { type AccessClaims, inspectAccessToken, type LiveToken } from "../tokens/access-token.ts";
@@ -59,7 +59,7 @@ export async function authenticateCall(
 
   const { liveTokens, isFirstProof } = services.isolate;
   // The issuer follows the host name, and a token is good under one of them only.
-  const key = sha256(`${services.issuer} ${credential.token}`);
+  const key = await quickSha256(`${services.issuer} ${credential.token}`);
   let claims = liveTokens.get(key);
   if (!claims) {
     // The key that verifies the token must not have been stale for longer than the bound either.

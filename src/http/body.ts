@@ -28,5 +28,8 @@ async function readChunks({ body }: Request, limit: number): Promise<string> {
 }
 
 /** The media type without its parameters, in lower case. */
-export const mediaTypeOf = (request: Request): string =>
-  request.headers.get("Content-Type")?.split(";", 1)[0]?.trim().toLowerCase() ?? "";
+export function mediaTypeOf(request: Request): string {
+  const type = request.headers.get("Content-Type") ?? "";
+  const end = type.indexOf(";");
+  return (end < 0 ? type : type.slice(0, end)).trim().toLowerCase();
+}

@@ -8,16 +8,22 @@ const MAX_VALUE_LENGTH = 4096;
 
 /** Request parameters by RFC 6749 §3.1: an empty one counts as omitted, and none may come twice. */
 export class Params {
-  readonly #values: URLSearchParams;
+  /** Copied out once, since each call to URLSearchParams crosses into the runtime. */
+  readonly #values = new Map<string, string[]>();
 
   constructor(encoded: string) {
-    this.#values = new URLSearchParams(encoded);
-    if (this.#values.size > MAX_PARAMS) throw invalidRequest(`The request has more than ${MAX_PARAMS} parameters.`);
+    let count = 0;
+    new URLSearchParams(encoded).forEach((value, name) => {
+      if (++count > MAX_PARAMS) throw invalidRequest(`The request has more than ${MAX_PARAMS} parameters.`);
+      const values = this.#values.get(name) ?? [];
+      if (value) values.push(value);
+      this.#values.set(name, values);
+    });
   }
 
   /** For the few parameters that may be repeated. */
   all(name: string, maxLength = MAX_VALUE_LENGTH): string[] {
-    const values = this.#values.getAll(name).filter(Boolean);
+    const values = this.#values.get(name) ?? [];
     if (values.some((value) => value.length > maxLength)) {
       throw invalidRequest(`The parameter ${name} is longer than ${maxLength} characters.`);
     }
@@ -42,7 +48,10 @@ export class Params {
 
   /** These parameters alone, encoded. Whatever else was sent, a secret perhaps, goes no further. */
   encode(names: readonly string[]): string {
-    return new URLSearchParams([...this.#values].filter(([name]) => names.includes(name))).toString();
+    const kept = [...this.#values].filter(([name]) => names.includes(name));
+    return new URLSearchParams(
+      kept.flatMap(([name, values]) => values.map((value): [string, string] => [name, value])),
+    ).toString();
   }
 }
 

@@ -27,8 +27,8 @@ export interface AccessTokenOrder {
   jkt: string | undefined;
 }
 
-const scopeClaim = (access: Access): string =>
-  formatScope({ ...access, tenants: access.tenant ? [String(access.tenant.id)] : [] });
+const scopeClaim = ({ tenant, permissions, openid }: Access): string =>
+  formatScope({ tenants: tenant ? [String(tenant.id)] : [], permissions, openid });
 
 /** RFC 9068 §2.2. */
 export function signAccessToken(
@@ -36,7 +36,8 @@ export function signAccessToken(
   { client, access, resources, grant, jkt }: AccessTokenOrder,
 ): Promise<string> {
   const subject = grant?.person ?? client;
-  const audiences = new Set([...access.permissions.map(audienceOf), ...resources.map(({ uri }) => uri)]);
+  const audiences = new Set(access.permissions.map(audienceOf));
+  for (const { uri } of resources) audiences.add(uri);
   const iat = now();
   const claims: AccessClaims = {
     iss: services.issuer,

@@ -16,10 +16,13 @@ export interface TokenReply {
 }
 
 export async function issueTokens(services: Services, order: AccessTokenOrder, nonce?: string): Promise<TokenReply> {
-  const { grant, jkt } = order;
-  const access = { ...order.access, permissions: permissionsFor(order.resources, order.access.permissions) };
+  const { client, resources, grant, jkt } = order;
+  const access =
+    resources.length > 0
+      ? { ...order.access, permissions: permissionsFor(resources, order.access.permissions) }
+      : order.access;
   const reply: TokenReply = {
-    access_token: await signAccessToken(services, { ...order, access }),
+    access_token: await signAccessToken(services, { client, access, resources, grant, jkt }),
     token_type: jkt ? "DPoP" : "Bearer",
     expires_in: services.settings.accessTokenSeconds,
     scope: formatScope(access),

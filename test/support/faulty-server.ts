@@ -9,9 +9,9 @@ export function startFaultyServer(overrides = {}) {
 
   /** The storage calls that `action` makes. */
   async function tripsOf(action) {
-    const before = { d1: d1.trips.length, kv: kv.calls };
+    const before = { d1: d1.trips.length, kv: kv.calls, rows: d1.rowsWritten };
     await action();
-    return { d1: d1.trips.length - before.d1, kv: kv.calls - before.kv };
+    return { d1: d1.trips.length - before.d1, kv: kv.calls - before.kv, rows: d1.rowsWritten - before.rows };
   }
 
   return { ...startServer({ DB: d1.binding, CODES: kv.binding, ...overrides }), d1, kv, tripsOf };

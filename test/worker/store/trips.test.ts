@@ -69,9 +69,19 @@ test("a warm isolate makes only the storage trips that the architecture states",
     ],
     revocation: [1, 0, () => revoke(server, refresh_token)],
   };
+  // As D1 bills them, index entries included. The capacity estimate rests on these.
+  const rowsWritten = {
+    "login submit": 22,
+    "single sign-on": 9,
+    "login submit, as another person": 23,
+    "password grant": 9,
+    "code exchange": 2,
+    refresh: 2,
+    revocation: 2,
+  };
   for (const [name, [d1, kv, call]] of Object.entries(calls)) {
     const trips = await server.tripsOf(async () => expect((await call()).status, name).toBeLessThan(400));
-    expect(trips, name).toEqual({ d1, kv });
+    expect(trips, name).toEqual({ d1, kv, rows: rowsWritten[name] ?? 0 });
   }
 });
 
