@@ -36,7 +36,10 @@ async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Resp
   const { services } = visit;
   try {
     // The leading space keeps this name apart from every nickname.
-    const { succeeded } = await admitTry(services, { name: ` device ${services.address}` });
+    const { succeeded } = await admitTry(services, {
+      name: ` device ${services.address}`,
+      browserId: visit.browser.id,
+    });
     const device = await findPendingDevice(services.db, hashUserCode(typed));
     if (!device) return deviceCodePage(visit, { typed, problem: "wrongCode" });
     succeeded();

@@ -77,7 +77,7 @@ export async function recoverAdministrator(
   const id = literal(namesake.id);
   await run([
     `UPDATE accounts SET password_hash = ${literal(hash)}, previous_hash = NULL, previous_hash_expires_at = NULL,
-      active = 1, epoch = epoch + 1, updated_at = ${now()} WHERE id = ${id}`,
+      import_mark = NULL, revision = revision + 1, active = 1, epoch = epoch + 1, updated_at = ${now()} WHERE id = ${id}`,
     `INSERT OR IGNORE INTO permissions (account_id, permission) VALUES (${id}, ${literal(ADMIN_PERMISSION)})`,
     `DELETE FROM throttle WHERE name_hash = ${literal(sha256(namesake.key))}`,
     auditSql("administrator.recovered", namesake.nickname),
