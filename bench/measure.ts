@@ -3,6 +3,7 @@ import { PINNED } from "./cores.ts";
 import { CONNECTIONS, type Figures } from "./load.ts";
 import { measureFlows } from "./measures/flows.ts";
 import { measureBundle, measureColdStart, measureMemory } from "./measures/footprint.ts";
+import { measureRsa } from "./measures/rsa.ts";
 import { measureScale } from "./measures/scale.ts";
 import { measureTokens } from "./measures/tokens.ts";
 import { measureVerifier, SLICE } from "./measures/verifier.ts";
@@ -50,6 +51,7 @@ export async function measure(mode: keyof typeof PLANS, announce: (step: string)
     },
     es256: es256.figures,
     rs256: rs256.figures,
+    rsaSignatureMicroseconds: await step("RSA alone", measureRsa),
     verifiedPerSecond: { verifier: perToken(verify.figures.verifier), jose: perToken(verify.figures.jose) },
     refreshAtScale: scale.figures,
     ...(await step("the other flows", () => measureFlows(flowSeconds))),

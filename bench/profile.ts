@@ -1,4 +1,4 @@
-// Prints where the CPU time of a token request goes: `node bench/profile.ts [ES256|RS256] [generated|imported]`.
+// Prints where the CPU time of a token request goes: `npm exec -- node bench/profile.ts [ES256|RS256] [generated|imported]`.
 import { inspect } from "./inspector.ts";
 import { runRound } from "./load.ts";
 import { tokenWorkload } from "./measures/tokens.ts";
@@ -29,6 +29,6 @@ const { profile } = await inspector.call<{ profile: Profile }>("Profiler.stop");
 
 const names = new Map(profile.nodes.map(({ id, callFrame }) => [id, callFrame.functionName || "(anonymous)"]));
 const byName = [...Map.groupBy(profile.samples, (id) => names.get(id))].sort((a, b) => b[1].length - a[1].length);
-for (const [name, { length }] of byName.slice(0, 45)) {
+for (const [name, { length }] of byName.slice(0, 30)) {
   console.log(`${((length / profile.samples.length) * 100).toFixed(1).padStart(5)}%  ${name}`);
 }

@@ -22,7 +22,7 @@ const table = (title: string, figures: Record<string, Figures>): string[] => [
 ];
 
 export function report(results: Results): string {
-  const { machine, verifiedPerSecond, bundle, coldStart } = results;
+  const { machine, rsaSignatureMicroseconds: rsa, verifiedPerSecond, bundle, coldStart } = results;
   return [
     `${machine.cpu}, ${machine.pinned ? "one core for the servers and one for the load" : "not pinned to cores"}`,
     ...table("Client credentials, ES256", results.es256),
@@ -34,6 +34,7 @@ export function report(results: Results): string {
     row("With 100 ms a storage call", "p50 ms"),
     ...Object.entries(results.distantMs).map(([name, ms]) => row(`  ${name}`, ms.toFixed(0))),
     "",
+    `One RSA signature: ${rsa.workerd.toFixed(0)} µs on workerd, ${rsa.node.toFixed(0)} µs on Node`,
     `Tokens verified a second: ${verifiedPerSecond.verifier.toFixed(0)} by the verifier, ${verifiedPerSecond.jose.toFixed(0)} by jwtVerify`,
     `Bundle: ${bundle.kib.toFixed(0)} KiB, ${bundle.gzipKib.toFixed(0)} KiB gzipped`,
     `First token on a cold isolate: ${coldStart.firstTokenMs.toFixed(0)} ms, admin code ${coldStart.adminEvaluated ? "" : "not "}evaluated`,

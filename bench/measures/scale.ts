@@ -20,7 +20,7 @@ const GRANTS_PER_ACCOUNT = 10;
 const ROWS_PER_INSERT = 100_000;
 const CHAINS = 3000;
 
-/** As long as a real id, and spread over the index like one, though inserted in order. */
+/** As long as a real id. */
 const grantId = (index: number): string => String(index).padStart(43, "0");
 
 async function fill(server: Server, accounts: number): Promise<void> {
