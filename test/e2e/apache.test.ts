@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { startLiveServer } from "../support/live-server.ts";
-import { freePorts, isListening, run } from "./resource-servers/support.ts";
 import { findProgram, launchChromium } from "./support/chromium.ts";
+import { freePorts, isListening, run } from "./support/loopback.ts";
 
 const MODULES = ["mpm_event", "authn_core", "authz_core", "authz_user", "include", "auth_openidc"];
 

@@ -1,5 +1,6 @@
 // Wrappers round the real local bindings. They count calls, hold production's limits, and fail on request.
 import { env } from "cloudflare:workers";
+import { vi } from "vitest";
 
 const bytes = (text) => new TextEncoder().encode(text).length;
 const isWrite = ({ text }) => /\b(INSERT|UPDATE|DELETE)\b/.test(text);
@@ -80,3 +81,17 @@ export const NO_LIMITERS = {
   TRY_LIMITER: { limit: async () => ({ success: true }) },
   ADDRESS_LIMITER: { limit: async () => ({ success: true }) },
 };
+
+/** Production refuses PBKDF2 above 100,000 rounds, and a local run does not. Gives the function that lifts the limit. */
+export function limitCrypto() {
+  const spies = ["deriveBits", "deriveKey"].map((method) => {
+    const real = Object.getPrototypeOf(crypto.subtle)[method];
+    return vi.spyOn(crypto.subtle, method).mockImplementation(async (algorithm, ...rest) => {
+      if (algorithm.iterations > 100_000) throw new Error("PBKDF2 above 100,000 rounds is not supported.");
+      return real.call(crypto.subtle, algorithm, ...rest);
+    });
+  });
+  return () => {
+    for (const spy of spies) spy.mockRestore();
+  };
+}

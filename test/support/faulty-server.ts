@@ -1,10 +1,11 @@
 import { expect, onTestFinished } from "vitest";
-import { faultyD1, faultyKv } from "./faults.ts";
+import { faultyD1, faultyKv, limitCrypto } from "./faults.ts";
 import { startServer } from "./server.ts";
 
 /** An isolate behind the fault layer. The test fails if it goes past one of production's limits. */
 export function startFaultyServer(overrides = {}) {
   const [d1, kv] = [faultyD1(), faultyKv()];
+  onTestFinished(limitCrypto());
   onTestFinished(() => expect([...d1.breaches, ...kv.breaches]).toEqual([]));
 
   /** The storage calls that `action` makes. */

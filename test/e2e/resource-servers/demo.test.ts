@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { typed, userAgent } from "../../support/user-agent.ts";
-import { freePorts, isListening, listen, run } from "./support.ts";
+import { freePorts, isListening, listen, run } from "../support/loopback.ts";
 
 function startDemo([server, portal, api]) {
   const folder = mkdtempSync(join(tmpdir(), "demo-"));

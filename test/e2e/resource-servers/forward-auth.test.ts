@@ -8,8 +8,9 @@ import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { makeProver } from "../../portable/verifier/issuer.ts";
 import { startLiveServer } from "../../support/live-server.ts";
+import { freePorts, isListening, listen } from "../support/loopback.ts";
 import { makeCertificate, startCaddy, startNginx } from "./proxies.ts";
-import { AS_WEB, accessToken, bearer, freePorts, isListening, listen, SUPPLY } from "./support.ts";
+import { AS_WEB, accessToken, bearer, SUPPLY } from "./support.ts";
 
 const ISSUER = "https://auth.example/iPIM";
 const EDITOR = { "iPIM-User": "editor", "iPIM-Pass": "editor-password" };

@@ -4,7 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { createVerifier } from "../../../src/verifier/index.ts";
 import { expectRefusal } from "../../portable/verifier/issuer.ts";
 import { startLiveServer } from "../../support/live-server.ts";
-import { accessToken, bearer, listen, SUPPLY } from "./support.ts";
+import { listen } from "../support/loopback.ts";
+import { accessToken, bearer, SUPPLY } from "./support.ts";
 
 const calling = (headers) => new Request("http://127.0.0.1/products", { headers });
 

@@ -2,8 +2,9 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { createTestHarness } from "wrangler";
 import { demoSql } from "../../../src/cli/demo-data.ts";
 import { startLiveServer } from "../../support/live-server.ts";
+import { freePorts, isListening } from "../support/loopback.ts";
 import { startExample } from "./examples.ts";
-import { AS_PORTAL, AS_WEB, accessToken, bearer, freePorts, isListening, SUPPLY } from "./support.ts";
+import { AS_PORTAL, AS_WEB, accessToken, bearer, SUPPLY } from "./support.ts";
 
 let server = null;
 let api = null;

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { findProgram } from "../support/chromium.ts";
-import { run } from "./support.ts";
+import { run } from "../support/loopback.ts";
 
 /** A self-signed certificate for one host name. */
 export function makeCertificate(folder, name, host) {

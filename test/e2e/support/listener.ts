@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
+import { listen } from "./loopback.ts";
 
 /** A web server on loopback for the length of one test. `answer(url)` gives `[content type, body]`. */
 export async function startListener(
@@ -13,10 +13,7 @@ export async function startListener(
     const [type, body] = answer(request.url) ?? ["text/plain", ""];
     response.writeHead(200, { "Content-Type": type }).end(body);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.closeAllConnections();
-    server.close();
-  });
-  return { origin: `http://127.0.0.1:${server.address().port}`, requests };
+  const { port, close } = await listen(server);
+  onTestFinished(close);
+  return { origin: `http://127.0.0.1:${port}`, requests };
 }

@@ -1,5 +1,6 @@
 import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { hashPassword } from "../../../src/accounts/hashes.ts";
 import { nextWrites } from "../../support/faults.ts";
 import { startFaultyServer } from "../../support/faulty-server.ts";
 import {
@@ -16,6 +17,7 @@ import {
 } from "../../support/flows.ts";
 import { newPem } from "../../support/keys.ts";
 import {
+  addAccount,
   advanceClock,
   basic,
   EDITOR,
@@ -156,4 +158,12 @@ test("a token under a key that the isolate has not yet heard of is never called 
   expectOutage(await refresh(old, refresh_token));
   old.d1.down = false;
   expect((await refresh(old, refresh_token)).status).toBe(200);
+});
+
+test("a hash is made and checked within production's crypto limits", async () => {
+  const server = startFaultyServer();
+  const key = await crypto.subtle.importKey("raw", new Uint8Array(8), "PBKDF2", false, ["deriveBits"]);
+  const costly = { name: "PBKDF2", hash: "SHA-256", salt: new Uint8Array(8), iterations: 100_001 };
+  await expect(crypto.subtle.deriveBits(costly, key, 256)).rejects.toThrow("100,000");
+  await getCode(server, { person: await addAccount({ passwordHash: await hashPassword("right") }) });
 });
