@@ -42,13 +42,13 @@ async function inspect(admin: AdminClient): Promise<Finding[]> {
   return [
     finding("admin API", "ok", `Active accounts: ${active.length}.`),
     warnAbout("passwords", withoutSecret, "without a password", "Set one; see: ipim-auth users --help"),
+    warnAbout("tenants", withoutTenant, "missing a tenant", "They get no token until they have one."),
     warnAbout(
-      "tenants",
-      withoutTenant,
-      "in no tenant despite having permissions",
-      "They get no token until they have one.",
+      "blocks",
+      await admin.list<Listed>("/blocks"),
+      "blocked by wrong passwords",
+      "See: ipim-auth blocks list",
     ),
-    warnAbout("blocks", await admin.list<Listed>("/blocks"), "blocked by wrong passwords", "See: ipim-auth audit"),
   ];
 }
 
