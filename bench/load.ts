@@ -3,6 +3,8 @@ import { Connection } from "./connection.ts";
 export interface Workload {
   origin: string;
   connections?: number;
+  /** A warm-up that even a quick run must give it. */
+  leastWarmUpSeconds?: number;
   /** One unit of work. False ends this connection's loop: the prepared input has run out. */
   step(connection: Connection): Promise<unknown>;
   /** Runs before each round, outside the measured time. */
@@ -75,7 +77,8 @@ export async function compare<Name extends string>(
   schedule: Schedule,
 ): Promise<Comparison<Name>> {
   const entries = Object.entries(workloads) as [Name, Workload][];
-  for (const [, workload] of entries) await runRound(workload, schedule.warmUpSeconds);
+  for (const [, workload] of entries)
+    await runRound(workload, Math.max(schedule.warmUpSeconds, workload.leastWarmUpSeconds ?? 0));
   const rounds: Record<Name, Figures>[] = [];
   for (let index = 0; index < schedule.rounds; index++) {
     const round = {} as Record<Name, Figures>;

@@ -60,7 +60,8 @@ export async function measureTokens(
   using peer = await startPeer(alg, jwk);
   return await compare(
     {
-      peer: tokenWorkload(`${peer.origin}/token`, publicKey),
+      // It takes longest to reach its speed, and a short warm-up would flatter us.
+      peer: { ...tokenWorkload(`${peer.origin}/token`, publicKey), leastWarmUpSeconds: 5 },
       bare: tokenWorkload(`${bare.origin}/token`, publicKey),
       ours: tokenWorkload(server.tokenUrl, publicKey),
       imported: tokenWorkload(server.tokenUrl, publicKey, basic("imported", PASSWORD)),
