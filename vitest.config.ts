@@ -9,6 +9,11 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 const model = { operations: Number(process.env.MODEL_OPERATIONS ?? 1500), seed: Number(process.env.MODEL_SEED ?? 1) };
 const common = { testTimeout: 120_000, hookTimeout: 180_000, provide: { sec1: newSec1Pems(), model } };
 
+// test/ mirrors src/. The command's tests run on Node, these run on Node and on workerd, and the rest on workerd.
+const PORTABLE = "test/{model,verifier}/**/*.test.ts";
+const ON_NODE = "test/{cli,project}/**/*.test.ts";
+const END_TO_END = "test/e2e/**/*.test.ts";
+
 export default defineConfig({
   test: {
     silent: "passed-only",
@@ -21,10 +26,10 @@ export default defineConfig({
             miniflare: { bindings: { TEST_MIGRATIONS: await readD1Migrations("migrations") } },
           })),
         ],
-        test: { name: "worker", include: ["test/{worker,portable}/**/*.test.ts"], ...common },
+        test: { name: "worker", include: ["test/**/*.test.ts"], exclude: [ON_NODE, END_TO_END], ...common },
       },
-      { test: { name: "node", include: ["test/{node,portable}/**/*.test.ts"], ...common } },
-      { test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], fileParallelism: false, ...common } },
+      { test: { name: "node", include: [ON_NODE, PORTABLE], ...common } },
+      { test: { name: "e2e", include: [END_TO_END], fileParallelism: false, ...common } },
     ],
   },
 });

@@ -1,8 +1,8 @@
 import { generateKeyPairSync, type KeyObject } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { unstable_splitSqlQuery } from "wrangler";
-import { generateSecret, hashPassword } from "../src/accounts/hashes.ts";
 import { accountSql, tenantSql } from "../src/cli/seed-sql.ts";
+import { generateSecret, hashPassword } from "../src/model/hashes.ts";
 import { benchWorker, CONFIG, productionBundle, startWorkerd, type Workerd } from "./workerd.ts";
 
 export const BUNDLE = productionBundle();

@@ -1,11 +1,11 @@
-import type { Env } from "./env.ts";
-import { asAuthError } from "./errors.ts";
-import { errorJson } from "./http/reply.ts";
-import { requireTls } from "./http/tls.ts";
-import { isolateOf } from "./isolate.ts";
-import { log } from "./log.ts";
+import { errorJson } from "./endpoints/http/reply.ts";
+import { requireTls } from "./endpoints/http/tls.ts";
+import { Services } from "./endpoints/services.ts";
+import type { Env } from "./platform/env.ts";
+import { asAuthError } from "./platform/errors.ts";
+import { isolateOf } from "./platform/isolate.ts";
+import { log } from "./platform/log.ts";
 import { app } from "./routes.ts";
-import { Services } from "./services.ts";
 import { Database } from "./store/database.ts";
 import { deleteExpired } from "./store/upkeep.ts";
 

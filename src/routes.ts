@@ -1,23 +1,23 @@
 import { type Context, Hono } from "hono";
-import { AuthError, asAuthError } from "./errors.ts";
-import { check } from "./gateway/check.ts";
-import { health } from "./health.ts";
-import { home } from "./home.tsx";
-import { CORS_ON_ERROR, errorJson, preflight } from "./http/reply.ts";
-import { authorize } from "./oauth/authorize.ts";
-import { deviceAuthorization } from "./oauth/device-authorization.ts";
-import { deviceVerification } from "./oauth/device-verification.ts";
-import { introspect } from "./oauth/introspect.ts";
-import { jwks } from "./oauth/jwks.ts";
-import { metadata, metadataPaths } from "./oauth/metadata.ts";
-import { pushAuthorizationRequest } from "./oauth/par.ts";
-import { revoke } from "./oauth/revoke.ts";
-import { token } from "./oauth/token.ts";
-import { logout } from "./oidc/logout.ts";
-import { userinfo } from "./oidc/userinfo.ts";
-import { PATHS } from "./paths.ts";
-import type { Endpoint, HonoEnv } from "./services.ts";
-import { refusal } from "./verifier/challenge.ts";
+import { check } from "./endpoints/gateway/check.ts";
+import { CORS_ON_ERROR, errorJson, preflight } from "./endpoints/http/reply.ts";
+import { authorize } from "./endpoints/oauth/authorize.ts";
+import { deviceAuthorization } from "./endpoints/oauth/device-authorization.ts";
+import { deviceVerification } from "./endpoints/oauth/device-verification.ts";
+import { introspect } from "./endpoints/oauth/introspect.ts";
+import { jwks } from "./endpoints/oauth/jwks.ts";
+import { metadata, metadataPaths } from "./endpoints/oauth/metadata.ts";
+import { pushAuthorizationRequest } from "./endpoints/oauth/par.ts";
+import { revoke } from "./endpoints/oauth/revoke.ts";
+import { token } from "./endpoints/oauth/token.ts";
+import { logout } from "./endpoints/oidc/logout.ts";
+import { userinfo } from "./endpoints/oidc/userinfo.ts";
+import type { Endpoint, HonoEnv } from "./endpoints/services.ts";
+import { health } from "./endpoints/status/health.ts";
+import { PATHS } from "./model/paths.ts";
+import { home } from "./pages/home.tsx";
+import { AuthError, asAuthError } from "./platform/errors.ts";
+import { refusal } from "./protocol/challenge.ts";
 
 interface Route {
   /** Absent: any method. */
@@ -75,7 +75,7 @@ export const app = new Hono<HonoEnv>({ strict: false });
 for (const [path, endpoint, route] of ROUTES) app.all(path, (c) => serve(c, endpoint, route));
 
 // Loaded at the first admin call: a cold isolate that only issues tokens never evaluates zod.
-app.all(`${PATHS.admin}/*`, async (c) => (await import("./admin/app.ts")).adminApp.fetch(c.req.raw, c.env));
+app.all(`${PATHS.admin}/*`, async (c) => (await import("./endpoints/admin/app.ts")).adminApp.fetch(c.req.raw, c.env));
 
 app.get("/", (c) => c.redirect(PATHS.home));
 

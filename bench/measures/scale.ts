@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import { calculateJwkThumbprint, SignJWT } from "jose";
-import { DAY, now } from "../../src/clock.ts";
+import { DAY, now } from "../../src/platform/clock.ts";
 import { wire } from "../connection.ts";
 import { type Comparison, compare, type Schedule, type Workload } from "../load.ts";
 import {

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { isSecureUri } from "../accounts/uris.ts";
-import { urlOf } from "../paths.ts";
+import { urlOf } from "../model/paths.ts";
+import { isSecureUri } from "../model/uris.ts";
 import { CliError, EXIT } from "./errors.ts";
 import { bodyOf, type SendOptions, send } from "./http.ts";
 import { readSecret } from "./secret-input.ts";

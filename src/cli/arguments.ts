@@ -1,7 +1,7 @@
 // Parsers for the values of options, and for files that an option names.
 import { readFile } from "node:fs/promises";
 import { InvalidArgumentError, Option } from "commander";
-import { DAY, HOUR, MINUTE, now } from "../clock.ts";
+import { DAY, HOUR, MINUTE, now } from "../platform/clock.ts";
 import { CliError, EXIT } from "./errors.ts";
 
 export interface JsonOption {

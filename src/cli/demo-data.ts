@@ -1,5 +1,5 @@
-import { ADMIN_PERMISSION, CLI_CLIENT_ID, IPIM_PERMISSIONS } from "../accounts/account.ts";
-import { hashPassword } from "../accounts/hashes.ts";
+import { ADMIN_PERMISSION, CLI_CLIENT_ID, IPIM_PERMISSIONS } from "../model/account.ts";
+import { hashPassword } from "../model/hashes.ts";
 import { accountSql, type SeedAccount, type SeedTenant, tenantSql } from "./seed-sql.ts";
 
 /** It has no secret and no tenant, so it can do nothing until an administrator approves a device login. */

@@ -1,10 +1,10 @@
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import { CLI_CLIENT_ID } from "../accounts/account.ts";
-import { now } from "../clock.ts";
-import { urlOf } from "../paths.ts";
-import { sha256 } from "../secrets.ts";
+import { CLI_CLIENT_ID } from "../model/account.ts";
+import { urlOf } from "../model/paths.ts";
+import { sha256 } from "../model/secrets.ts";
+import { now } from "../platform/clock.ts";
 import { CliError, EXIT } from "./errors.ts";
 import { bodyOf, type Reply, send } from "./http.ts";
 

@@ -1,5 +1,5 @@
-import { foldName } from "../accounts/account.ts";
-import type { Tenant } from "../admin/schemas/records.ts";
+import { foldName } from "../model/account.ts";
+import type { Tenant } from "../model/schemas/records.ts";
 import { CliError, EXIT } from "./errors.ts";
 
 /** A tenant by number or name, as in a scope, with or without `client:`. */

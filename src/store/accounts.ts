@@ -1,4 +1,4 @@
-import { type Account, type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "../accounts/account.ts";
+import { type Account, type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "../model/account.ts";
 import { type Statement, sql } from "./database.ts";
 
 /**

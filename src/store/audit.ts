@@ -1,5 +1,5 @@
-import { now } from "../clock.ts";
-import type { Services } from "../services.ts";
+import type { Services } from "../endpoints/services.ts";
+import { now } from "../platform/clock.ts";
 import { type Statement, sql } from "./database.ts";
 
 export interface AuditEvent {

@@ -1,5 +1,5 @@
-import { log } from "../log.ts";
-import type { Services } from "../services.ts";
+import type { Services } from "../endpoints/services.ts";
+import { log } from "../platform/log.ts";
 import { sql } from "./database.ts";
 import type { Terms } from "./grants.ts";
 

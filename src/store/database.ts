@@ -1,5 +1,5 @@
-import { type AuthError, unavailable } from "../errors.ts";
-import { log } from "../log.ts";
+import { type AuthError, unavailable } from "../platform/errors.ts";
+import { log } from "../platform/log.ts";
 
 type Value = string | number | null;
 

@@ -1,5 +1,5 @@
-import type { Account } from "../accounts/account.ts";
-import { now } from "../clock.ts";
+import type { Account } from "../model/account.ts";
+import { now } from "../platform/clock.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 

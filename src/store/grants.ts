@@ -1,6 +1,6 @@
-import type { Account } from "../accounts/account.ts";
-import { now } from "../clock.ts";
-import type { Settings } from "../settings.ts";
+import type { Account } from "../model/account.ts";
+import { now } from "../platform/clock.ts";
+import type { Settings } from "../platform/settings.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 import { sessionIdOf } from "./sessions.ts";

@@ -1,4 +1,4 @@
-import { DAY, MINUTE, now } from "../clock.ts";
+import { DAY, MINUTE, now } from "../platform/clock.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 
 export interface PublishedKeyRow {

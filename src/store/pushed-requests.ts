@@ -1,4 +1,4 @@
-import { now } from "../clock.ts";
+import { now } from "../platform/clock.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 
 export const insertPushedRequest = (id: string, clientId: string, params: string, expiresAt: number): Statement => sql`

@@ -1,4 +1,4 @@
-import { sha256 } from "../secrets.ts";
+import { sha256 } from "../model/secrets.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 
 type Kind = "token" | "assertion" | "proof";

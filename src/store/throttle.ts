@@ -1,6 +1,6 @@
-import { DAY, now } from "../clock.ts";
-import { sha256 } from "../secrets.ts";
-import type { Settings } from "../settings.ts";
+import { sha256 } from "../model/secrets.ts";
+import { DAY, now } from "../platform/clock.ts";
+import type { Settings } from "../platform/settings.ts";
 import { type AccountRow, accountWhere } from "./accounts.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 

@@ -1,4 +1,4 @@
-import type { Account } from "../accounts/account.ts";
+import type { Account } from "../model/account.ts";
 import { type AccountRow, accountWhere, parseAccount } from "./accounts.ts";
 import { type Database, sql } from "./database.ts";
 import { type GrantRow, parseGrant, selectGrant } from "./grants.ts";

@@ -1,5 +1,5 @@
-import { DAY, HOUR, MINUTE, now } from "../clock.ts";
-import type { Settings } from "../settings.ts";
+import { DAY, HOUR, MINUTE, now } from "../platform/clock.ts";
+import type { Settings } from "../platform/settings.ts";
 import { auditIdAt } from "./audit.ts";
 import { type Database, Statement, sql } from "./database.ts";
 import { deleteOtherVersionKeys } from "./keys.ts";

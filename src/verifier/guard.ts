@@ -1,4 +1,4 @@
-import { forbidden, type Identity, isPermission } from "./identity.ts";
+import { forbidden, type Identity, isPermission } from "../protocol/identity.ts";
 
 /** What a call must meet. Every member that is present applies. */
 export interface Guard {

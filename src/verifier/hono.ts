@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
+import type { Identity } from "../protocol/identity.ts";
 import { enforce, type Guard } from "./guard.ts";
-import type { Identity } from "./identity.ts";
 import type { VerifierOptions } from "./options.ts";
 import { createVerifier, type Verifier } from "./verifier.ts";
 

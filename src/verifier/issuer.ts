@@ -1,4 +1,4 @@
-import { unavailable } from "./error.ts";
+import { unavailable } from "../protocol/error.ts";
 import type { Config } from "./options.ts";
 
 export interface IssuerReply {

@@ -1,5 +1,5 @@
 import { type CryptoKey, importJWK, type JWK } from "jose";
-import { unavailable } from "./error.ts";
+import { unavailable } from "../protocol/error.ts";
 import { askIssuer } from "./issuer.ts";
 import type { Config } from "./options.ts";
 

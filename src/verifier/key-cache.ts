@@ -1,5 +1,5 @@
 import type { CryptoKey } from "jose";
-import { AuthError, unavailable } from "./error.ts";
+import { AuthError, unavailable } from "../protocol/error.ts";
 import { fetchKeys, type PublishedKey, type PublishedKeys } from "./jwks.ts";
 import type { Config } from "./options.ts";
 

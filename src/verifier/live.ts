@@ -1,7 +1,7 @@
-import type { Call } from "./call.ts";
-import type { ProofTarget } from "./dpop.ts";
-import { AuthError, unavailable } from "./error.ts";
-import { audienceOf, forbidden, type Identity } from "./identity.ts";
+import type { Call } from "../protocol/call.ts";
+import type { ProofTarget } from "../protocol/dpop.ts";
+import { AuthError, unavailable } from "../protocol/error.ts";
+import { audienceOf, forbidden, type Identity } from "../protocol/identity.ts";
 import { askIssuer, type IssuerReply } from "./issuer.ts";
 import { type Config, isAudienceName } from "./options.ts";
 

@@ -1,4 +1,4 @@
-import { CLIENT_ALGORITHMS } from "./dpop.ts";
+import { CLIENT_ALGORITHMS } from "../protocol/dpop.ts";
 import type { Config } from "./options.ts";
 
 /** RFC 9728 §3.1: the well-known name goes between the resource's host and its path. */

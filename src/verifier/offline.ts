@@ -1,6 +1,6 @@
 import { type CryptoKey, decodeJwt, decodeProtectedHeader, errors, type JWTVerifyOptions, jwtVerify } from "jose";
-import { type AuthError, invalidToken } from "./error.ts";
-import type { AccessTokenClaims } from "./identity.ts";
+import { type AuthError, invalidToken } from "../protocol/error.ts";
+import type { AccessTokenClaims } from "../protocol/identity.ts";
 import { TOKEN_ALGORITHMS } from "./jwks.ts";
 import { KeyCache } from "./key-cache.ts";
 import type { Config } from "./options.ts";

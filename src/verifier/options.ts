@@ -1,4 +1,4 @@
-import { type ReplayGuard, rememberProofs } from "./dpop.ts";
+import { type ReplayGuard, rememberProofs } from "../protocol/dpop.ts";
 
 /** A service binding, or anything else that carries a request to the issuer. */
 export interface Service {

@@ -1,9 +1,9 @@
-import { type Call, readCall } from "./call.ts";
-import { refusal } from "./challenge.ts";
-import { checkBinding, type ProofTarget, type ReplayGuard, verifyProof } from "./dpop.ts";
-import { AuthError, unavailable } from "./error.ts";
+import { type Call, readCall } from "../protocol/call.ts";
+import { refusal } from "../protocol/challenge.ts";
+import { checkBinding, type ProofTarget, type ReplayGuard, verifyProof } from "../protocol/dpop.ts";
+import { AuthError, unavailable } from "../protocol/error.ts";
+import { type Identity, identityFromToken } from "../protocol/identity.ts";
 import { enforce, type Guard } from "./guard.ts";
-import { type Identity, identityFromToken } from "./identity.ts";
 import { checkLive } from "./live.ts";
 import { metadataResponse, metadataUrlOf } from "./metadata.ts";
 import { offlineVerifier } from "./offline.ts";

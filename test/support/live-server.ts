@@ -1,7 +1,7 @@
 // The bundled Worker at a real loopback URL, with the demo data, for tests that run on Node.
 import { createTestHarness } from "wrangler";
-import { hashPassword } from "../../src/accounts/hashes.ts";
 import { demoSql } from "../../src/cli/demo-data.ts";
+import { hashPassword } from "../../src/model/hashes.ts";
 
 export async function startLiveServer({ vars, secrets } = {}) {
   const harness = createTestHarness({ workers: [{ configPath: "./wrangler.toml", vars, secrets }] });

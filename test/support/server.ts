@@ -2,10 +2,10 @@
 import { applyD1Migrations, createExecutionContext, waitOnExecutionContext } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, beforeAll, vi } from "vitest";
-import { hashPassword } from "../../src/accounts/hashes.ts";
 import { demoSql } from "../../src/cli/demo-data.ts";
 import { accountSql } from "../../src/cli/seed-sql.ts";
 import worker from "../../src/index.ts";
+import { hashPassword } from "../../src/model/hashes.ts";
 
 export const ORIGIN = "https://auth.test";
 export const ISSUER = `${ORIGIN}/iPIM`;

@@ -1,6 +1,6 @@
 // What the server records as it runs: grants, blocks and the audit log.
 import type { Command } from "commander";
-import type { AuditEntry, Block, Grant } from "../../admin/schemas/records.ts";
+import type { AuditEntry, Block, Grant } from "../../model/schemas/records.ts";
 import { connect, type Query, segment } from "../admin-client.ts";
 import { type JsonOption, jsonOption, moment, wholeNumber } from "../arguments.ts";
 import { type Columns, formatTime, note, printList } from "../output.ts";

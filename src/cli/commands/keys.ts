@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { SIGNING_ALGORITHMS } from "../../keys/jwk.ts";
+import { SIGNING_ALGORITHMS } from "../../model/keys/jwk.ts";
 import { connect, segment } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { importKey } from "../keys/import.ts";

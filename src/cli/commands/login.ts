@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import { decodeJwt } from "jose";
-import { ADMIN_PERMISSION } from "../../accounts/account.ts";
-import { now } from "../../clock.ts";
-import { urlOf } from "../../paths.ts";
+import { ADMIN_PERMISSION } from "../../model/account.ts";
+import { urlOf } from "../../model/paths.ts";
+import { now } from "../../platform/clock.ts";
 import { issuerFromEnv } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { bodyOf } from "../http.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Resource } from "../../admin/schemas/records.ts";
+import type { Resource } from "../../model/schemas/records.ts";
 import { connect, segment } from "../admin-client.ts";
 import { type JsonOption, jsonOption } from "../arguments.ts";
 import { type Columns, note, printList } from "../output.ts";

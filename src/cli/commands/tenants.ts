@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Tenant } from "../../admin/schemas/records.ts";
+import type { Tenant } from "../../model/schemas/records.ts";
 import { connect } from "../admin-client.ts";
 import { type JsonOption, jsonOption, wholeNumber } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { decodeJwt, decodeProtectedHeader } from "jose";
-import { urlOf } from "../../paths.ts";
+import { urlOf } from "../../model/paths.ts";
 import { issuerFromEnv } from "../admin-client.ts";
 import { type JsonOption, jsonOption, repeated } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";

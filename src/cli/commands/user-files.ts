@@ -1,8 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
-import type { Tenant } from "../../admin/schemas/records.ts";
-import type { User } from "../../admin/schemas/users.ts";
+import type { Tenant } from "../../model/schemas/records.ts";
+import type { User } from "../../model/schemas/users.ts";
 import { connect } from "../admin-client.ts";
 import { type JsonOption, jsonOption, listed, readNamedFile } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";

@@ -1,8 +1,8 @@
 // The options that `users create` and `users set` share, and the request body that they make.
 import type { Command } from "commander";
-import type { ClientOptions } from "../../accounts/account.ts";
-import type { Tenant } from "../../admin/schemas/records.ts";
-import type { User } from "../../admin/schemas/users.ts";
+import type { ClientOptions } from "../../model/account.ts";
+import type { Tenant } from "../../model/schemas/records.ts";
+import type { User } from "../../model/schemas/users.ts";
 import type { AdminClient } from "../admin-client.ts";
 import { type JsonOption, jsonOption, listed, readNamedFile, repeated } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";

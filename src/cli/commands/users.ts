@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import type { Tenant } from "../../admin/schemas/records.ts";
-import type { Secret, User } from "../../admin/schemas/users.ts";
+import type { Tenant } from "../../model/schemas/records.ts";
+import type { Secret, User } from "../../model/schemas/users.ts";
 import { type AdminClient, connect, segment } from "../admin-client.ts";
 import { duration, type JsonOption, jsonOption } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";

@@ -1,7 +1,7 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { PATHS } from "../../paths.ts";
+import { PATHS } from "../../model/paths.ts";
 import type { Project } from "../wrangler/project.ts";
 import { runWrangler } from "../wrangler/run.ts";
 

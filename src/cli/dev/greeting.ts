@@ -2,7 +2,7 @@ import http from "node:http";
 import https from "node:https";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { PATHS } from "../../paths.ts";
+import { PATHS } from "../../model/paths.ts";
 
 interface Health {
   status?: string;

@@ -1,4 +1,4 @@
-import { ADMIN_PERMISSION } from "../../accounts/account.ts";
+import { ADMIN_PERMISSION } from "../../model/account.ts";
 import { type AdminClient, connect } from "../admin-client.ts";
 import { CliError } from "../errors.ts";
 import { ServerError } from "../http.ts";

@@ -1,4 +1,4 @@
-import { originOf, PATHS, urlOf } from "../../paths.ts";
+import { originOf, PATHS, urlOf } from "../../model/paths.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { type Finding, finding } from "./finding.ts";
 

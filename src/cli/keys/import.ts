@@ -2,7 +2,7 @@ import { createPrivateKey, type KeyObject } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { KeyError, readPrivateKey } from "../../keys/pem.ts";
+import { KeyError, readPrivateKey } from "../../model/keys/pem.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { note, printable } from "../output.ts";
 import { CONVERT_TO_PKCS12, chooseEntry, formatOf, type Keystore } from "./keystore.ts";

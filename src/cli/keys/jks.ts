@@ -1,6 +1,6 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import jks from "jks-js";
-import { KeyError } from "../../keys/pem.ts";
+import { KeyError } from "../../model/keys/pem.ts";
 import { CONVERT_TO_PKCS12, damaged, type Keystore } from "./keystore.ts";
 
 /** Not jks-js's `toPem`, which decrypts every key with one password and so fails when they differ. */

@@ -1,5 +1,5 @@
 import type { KeyObject } from "node:crypto";
-import { KeyError } from "../../keys/pem.ts";
+import { KeyError } from "../../model/keys/pem.ts";
 
 export type KeystoreFormat = "JKS" | "PKCS#12" | "JCEKS";
 

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { createPrivateKey, type JsonWebKey, type KeyObject } from "node:crypto";
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from "jose";
-import { exportJwk, publicJwkOf } from "../../keys/jwk.ts";
-import { KeyError } from "../../keys/pem.ts";
+import { exportJwk, publicJwkOf } from "../../model/keys/jwk.ts";
+import { KeyError } from "../../model/keys/pem.ts";
 
 /** Cloudflare's limit for one secret. */
 const MAX_SECRET_BYTES = 5 * 1024;

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { Pair, parseLines } from "dot-properties";
-import { KeyError } from "../../keys/pem.ts";
+import { KeyError } from "../../model/keys/pem.ts";
 import { sameAlias } from "./keystore.ts";
 
 export const PROPERTY_PREFIX = "oauth2.authentication-server.jwk.";

@@ -1,5 +1,5 @@
 import type { JWK } from "jose";
-import { urlOf } from "../../paths.ts";
+import { urlOf } from "../../model/paths.ts";
 import { type AdminClient, segment } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { bodyOf, send } from "../http.ts";

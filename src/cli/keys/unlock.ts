@@ -1,4 +1,4 @@
-import { KeyError } from "../../keys/pem.ts";
+import { KeyError } from "../../model/keys/pem.ts";
 import { readSecret } from "../secret-input.ts";
 
 export interface Lock<Opened> {

@@ -1,9 +1,9 @@
-import { foldName } from "../../accounts/account.ts";
-import { isBcryptHash } from "../../accounts/hashes.ts";
-import { password } from "../../admin/schemas/fields.ts";
-import { ImportRow } from "../../admin/schemas/import.ts";
-import { fieldErrorsOf, WORDING } from "../../admin/schemas/issues.ts";
-import type { Tenant } from "../../admin/schemas/records.ts";
+import { foldName } from "../../model/account.ts";
+import { isBcryptHash } from "../../model/hashes.ts";
+import { password } from "../../model/schemas/fields.ts";
+import { ImportRow } from "../../model/schemas/import.ts";
+import { fieldErrorsOf, WORDING } from "../../model/schemas/issues.ts";
+import type { Tenant } from "../../model/schemas/records.ts";
 import { findTenantIn } from "../tenant-labels.ts";
 import { ATTRIBUTE_COLUMNS, type Column, columnOfField, isNullMark, unguardCell } from "./columns.ts";
 import type { Problem } from "./problems.ts";

@@ -1,5 +1,5 @@
 import { stringify } from "csv-stringify/sync";
-import type { User } from "../../admin/schemas/users.ts";
+import type { User } from "../../model/schemas/users.ts";
 import { ATTRIBUTE_COLUMNS, guardCell } from "./columns.ts";
 
 /** The columns that an import reads, less PASSWORD. The byte-order mark makes Excel read UTF-8. */

@@ -1,8 +1,8 @@
 // The slow hashing of an import. Node runs each scrypt call on its thread pool, so parallel calls use several cores.
 import { Buffer } from "node:buffer";
-import { foldName } from "../../accounts/account.ts";
-import { hashPassword, hashWithSalt } from "../../accounts/hashes.ts";
-import { sha256 } from "../../secrets.ts";
+import { foldName } from "../../model/account.ts";
+import { hashPassword, hashWithSalt } from "../../model/hashes.ts";
+import { sha256 } from "../../model/secrets.ts";
 import type { Entry } from "./entries.ts";
 
 const SECRETS_PER_MARK = 250;

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { type ImportRequest, type ImportResult, MAX_IMPORT_ROWS } from "../../admin/schemas/import.ts";
+import { type ImportRequest, type ImportResult, MAX_IMPORT_ROWS } from "../../model/schemas/import.ts";
 import type { AdminClient } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { type Progress, startProgress } from "../progress.ts";

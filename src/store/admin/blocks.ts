@@ -1,6 +1,6 @@
-import { foldName } from "../../accounts/account.ts";
-import { now } from "../../clock.ts";
-import type { Settings } from "../../settings.ts";
+import { foldName } from "../../model/account.ts";
+import { now } from "../../platform/clock.ts";
+import type { Settings } from "../../platform/settings.ts";
 import { type Database, type Statement, sql } from "../database.ts";
 import { nameHashOf } from "../throttle.ts";
 import { ADMITTED, each } from "./change.ts";

@@ -1,4 +1,4 @@
-import type { Services } from "../../services.ts";
+import type { Services } from "../../endpoints/services.ts";
 import { type AuditEvent, auditIdAt, IF_CHANGED, recordEvent } from "../audit.ts";
 import { type Statement, sql } from "../database.ts";
 

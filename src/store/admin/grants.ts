@@ -1,5 +1,5 @@
-import { foldName } from "../../accounts/account.ts";
-import { now } from "../../clock.ts";
+import { foldName } from "../../model/account.ts";
+import { now } from "../../platform/clock.ts";
 import { type Database, type Statement, sql } from "../database.ts";
 import type { GrantKind } from "../grants.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";

@@ -1,4 +1,4 @@
-import { now } from "../../clock.ts";
+import { now } from "../../platform/clock.ts";
 import { type Database, type Statement, sql } from "../database.ts";
 import { type PublishedKeyRow, selectPublishedKeys } from "../keys.ts";
 import { ADMITTED } from "./change.ts";

@@ -1,4 +1,4 @@
-import { foldName } from "../../accounts/account.ts";
+import { foldName } from "../../model/account.ts";
 import { type Database, type Statement, sql } from "../database.ts";
 import { ADMITTED, each } from "./change.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";

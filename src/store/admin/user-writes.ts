@@ -1,4 +1,4 @@
-import { ADMIN_PERMISSION, foldName } from "../../accounts/account.ts";
+import { ADMIN_PERMISSION, foldName } from "../../model/account.ts";
 import { type Statement, sql } from "../database.ts";
 import { clearTries } from "./blocks.ts";
 import { ADMITTED, each } from "./change.ts";

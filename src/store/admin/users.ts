@@ -1,4 +1,4 @@
-import { type Account, DEFAULT_CLIENT_OPTIONS, foldName } from "../../accounts/account.ts";
+import { type Account, DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
 import type { Database } from "../database.ts";
 import { type Statement, sql } from "../database.ts";
 import { type LogoutNotice, selectNotices } from "../sessions.ts";

@@ -2,7 +2,7 @@ import { createPrivateKey } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { sha256 } from "../../../src/secrets.ts";
+import { sha256 } from "../../../src/model/secrets.ts";
 import { newPem } from "../../support/keys.ts";
 import { call, checkPassword, cli, deploymentFolder, folder, printedSettings } from "../../support/operator.ts";
 import { startCloudflare } from "../support/cloudflare.ts";

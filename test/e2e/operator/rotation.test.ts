@@ -1,11 +1,11 @@
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from "jose";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { hashPassword } from "../../../src/accounts/hashes.ts";
 import { connect } from "../../../src/cli/admin-client.ts";
 import { demoSql } from "../../../src/cli/demo-data.ts";
 import { generateKey } from "../../../src/cli/keys/operator-key.ts";
 import { rotateKey } from "../../../src/cli/keys/rotate.ts";
 import { readProject } from "../../../src/cli/wrangler/project.ts";
+import { hashPassword } from "../../../src/model/hashes.ts";
 import { createVerifier } from "../../../src/verifier/index.ts";
 import { newPem } from "../../support/keys.ts";
 import { startLiveServer } from "../../support/live-server.ts";

@@ -2,8 +2,8 @@
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { createVerifier } from "../../../src/verifier/index.ts";
-import { expectRefusal } from "../../portable/verifier/issuer.ts";
 import { startLiveServer } from "../../support/live-server.ts";
+import { expectRefusal } from "../../verifier/issuer.ts";
 import { listen } from "../support/loopback.ts";
 import { accessToken, bearer, SUPPLY } from "./support.ts";
 

@@ -1,8 +1,8 @@
 import { execFile } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
-import { makeProver } from "../../portable/verifier/issuer.ts";
 import { startLiveServer } from "../../support/live-server.ts";
+import { makeProver } from "../../verifier/issuer.ts";
 import { AS_WEB, accessToken, requestTokens } from "./support.ts";
 
 /** Debian's own interpreter is the one that has python3-jwt. */

@@ -1,0 +1,56 @@
+import { publicUrlOf } from "../../model/paths.ts";
+import { invalidRequest, invalidToken } from "../../platform/errors.ts";
+import type { ProofTarget } from "../../protocol/dpop.ts";
+import { audienceOf, forbidden, type Identity, isPermission } from "../../protocol/identity.ts";
+import type { Endpoint } from "../services.ts";
+import { authenticateCall } from "./authenticate.ts";
+
+/** Who is calling? Answers any method and reads no body, so that a proxy can ask it about every request. */
+export const check: Endpoint = async (request, services) => {
+  // Read without the rule that empty means omitted: a proxy's unset variable must not drop a guard.
+  const query = new URL(request.url).searchParams;
+  const required = query.getAll("permission");
+  if (!required.every(isPermission))
+    throw invalidRequest("Each permission parameter names one permission, such as ipim-core.api.");
+
+  const { identity, claims } = await authenticateCall(
+    request.headers,
+    () => proofTargetOf(request, services.issuer),
+    services,
+  );
+  for (const audience of query.getAll("audience")) {
+    if (claims && !claims.aud.includes(audience)) throw invalidToken("The token is for another audience.");
+    if (!claims && !identity.permissions.some((permission) => audienceOf(permission) === audience)) {
+      throw forbidden("This account holds no permission for this API.");
+    }
+  }
+  const lacking = required.find((permission) => !identity.permissions.includes(permission));
+  if (lacking) throw forbidden(`This needs the permission ${lacking}.`);
+  return new Response(JSON.stringify(identity), { headers: identityHeaders(identity) });
+};
+
+/** A DPoP proof names the API's request, which a proxy describes in `X-Forwarded-*`. Without those it names this one. */
+function proofTargetOf(request: Request, issuer: string): ProofTarget {
+  const forwarded = (name: string): string | null => request.headers.get(`X-Forwarded-${name}`);
+  const uri = forwarded("Uri");
+  return {
+    proof: request.headers.get("DPoP"),
+    method: forwarded("Method") ?? request.method,
+    url:
+      uri === null
+        ? publicUrlOf(issuer, request)
+        : `${forwarded("Scheme") ?? forwarded("Proto")}://${forwarded("Host")}${uri}`,
+  };
+}
+
+/** All are always present, if empty, so that a proxy that copies them overwrites whatever the caller sent. */
+const identityHeaders = (identity: Identity): Record<string, string> => ({
+  "Content-Type": "application/json",
+  "Cache-Control": "no-store",
+  "X-Auth-Subject": identity.subject,
+  "X-Auth-Nickname": encodeURI(identity.nickname),
+  "X-Auth-Tenant-Id": String(identity.tenantId ?? ""),
+  "X-Auth-Level-Id": String(identity.levelId ?? ""),
+  "X-Auth-Permissions": identity.permissions.join(" "),
+  "X-Auth-Export-Response-Objects": String(identity.exportResponseObjects),
+});

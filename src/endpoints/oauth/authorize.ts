@@ -1,0 +1,84 @@
+import { termsOf } from "../../model/access.ts";
+import { randomSecret, sha256 } from "../../model/secrets.ts";
+import { isLoopback, isWebUri } from "../../model/uris.ts";
+import { redirect } from "../../pages/layout.tsx";
+import { errorPage } from "../../pages/notice.tsx";
+import { now } from "../../platform/clock.ts";
+import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
+import { findClient } from "../../services/directory/accounts.ts";
+import { type CodeTerms, putCodeTerms } from "../../store/codes.ts";
+import { pushedRequestUsedBy, usePushedRequest } from "../../store/pushed-requests.ts";
+import { type Approval, signIn } from "../login/sign-in.ts";
+import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { AUTHORIZATION_PARAMS, type AuthorizationRequest, readAuthorizationRequest } from "./authorization-request.ts";
+import { answerUrl, type Destination, errorUrl, readDestination } from "./destination.ts";
+import { requestUriSpent, resolvePushedRequest } from "./par.ts";
+
+/** RFC 6749 §3.1. Each form carries the request, and each submit checks it anew, so showing a page writes nothing. */
+export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
+  const { services } = visit;
+  const client = await findClient(services, visit.params.require("client_id"));
+  if (!client) throw refuse("unknown_client", "The client_id is unknown: no active API user has this nickname.");
+  const { params, pushedId, spent } = await resolvePushedRequest(visit.params, client, services);
+  visit.preferLanguages(params.get("ui_locales"));
+  const destination = readDestination(params, client, services);
+  try {
+    if (spent) throw requestUriSpent();
+    if (client.client.requirePar && !pushedId) throw invalidRequest("This client must push its requests (RFC 9126).");
+    const request = await readAuthorizationRequest(params, client, services);
+    const code = { ...request, ...destination, redirectUriSent: params.get("redirect_uri") !== undefined, pushedId };
+    return await signIn(visit, {
+      client,
+      scope: request.scope,
+      silent: request.prompts.includes("none"),
+      maxAge: request.prompts.includes("login") ? 0 : request.maxAge,
+      loginHint: request.loginHint,
+      expectedSubject: request.expectedSubject,
+      confirm: needsClick(destination, request) ? "unless-password" : "never",
+      destinationHost: destination.registered ? undefined : new URL(destination.redirectUri).host,
+      cancelUrl: errorUrl(destination, services.issuer, refuse("access_denied", "The person cancelled the sign-in.")),
+      finish: (approval) => issueCode(visit, code, approval),
+    });
+  } catch (error) {
+    // An outage or a block is shown here, where the person can try again.
+    if (!(error instanceof AuthError) || error.status !== 400) throw error;
+    const url = errorUrl(destination, services.issuer, error);
+    const redirects = destination.registered && error.code !== "invalid_request_uri";
+    return redirects ? redirect(visit, url) : errorPage(visit, error, url);
+  }
+});
+
+/** Anyone can pose as a client with no registered URI, and any local app as a native one (RFC 8252 §8.6). */
+function needsClick({ client, redirectUri, registered }: Destination, { prompts }: AuthorizationRequest): boolean {
+  const native = client.client.public && (isLoopback(redirectUri) || !isWebUri(redirectUri));
+  return !registered || native || prompts.includes("consent") || prompts.includes("select_account");
+}
+
+type CodeOrder = AuthorizationRequest & Destination & { redirectUriSent: boolean; pushedId: string | undefined };
+
+async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }: Approval): Promise<Response> {
+  const { services } = visit;
+  const { client, redirectUri, redirectUriSent, codeChallenge, dpopJkt, nonce, pushedId } = order;
+  const code = randomSecret();
+  const id = sha256(code);
+  const terms = termsOf(order.scope, access, order.resources);
+  const codeTerms = JSON.stringify({
+    ...terms,
+    clientId: client.id,
+    redirectUri,
+    redirectUriSent,
+    codeChallenge,
+    dpopJkt,
+    nonce,
+  } satisfies CodeTerms);
+  const [created] = await Promise.all([
+    createGrant(
+      { ...terms, id, kind: "code", codeTerms, expiresAt: now() + services.settings.codeSeconds },
+      pushedId ? { claim: usePushedRequest(pushedId, id), claimed: pushedRequestUsedBy(pushedId, id) } : undefined,
+    ),
+    putCodeTerms(services, id, codeTerms),
+  ]);
+  if (!created)
+    throw pushedId ? requestUriSpent() : refuse("login_required", "The sign-in ended meanwhile. Start again.");
+  return redirect(visit, answerUrl(order, services.issuer, { code }));
+}

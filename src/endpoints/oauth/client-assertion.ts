@@ -1,0 +1,93 @@
+import {
+  createLocalJWKSet,
+  decodeJwt,
+  errors,
+  type JSONWebKeySet,
+  type JWTVerifyOptions,
+  type JWTVerifyResult,
+  jwtVerify,
+} from "jose";
+import { type Account, foldName } from "../../model/account.ts";
+import { publicUrlOf, urlOf } from "../../model/paths.ts";
+import { HOUR, now } from "../../platform/clock.ts";
+import { type AuthError, invalidClient } from "../../platform/errors.ts";
+import { CLIENT_ALGORITHMS } from "../../protocol/dpop.ts";
+import { findClient } from "../../services/directory/accounts.ts";
+import { spendOnce } from "../../store/spent.ts";
+import type { Params } from "../http/params.ts";
+import type { Services } from "../services.ts";
+
+const ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+const LEEWAY_SECONDS = 30;
+
+const notVerified = (): AuthError =>
+  invalidClient("The client_assertion is not a JWT signed by a registered key of the client that its sub names.");
+
+/** `private_key_jwt`: RFC 7523 §2.2 and §3. */
+export async function authenticateByAssertion(
+  assertion: string,
+  request: Request,
+  params: Params,
+  services: Services,
+): Promise<Account> {
+  if (params.get("client_assertion_type") !== ASSERTION_TYPE) {
+    throw invalidClient(`Send client_assertion together with client_assertion_type=${ASSERTION_TYPE}.`);
+  }
+  const clientId = subjectOf(assertion);
+  if (foldName(params.get("client_id") ?? clientId) !== foldName(clientId)) {
+    throw invalidClient("The client_id is not the sub of the client_assertion.");
+  }
+  const client = await findClient(services, clientId);
+  if (!client?.client.jwks || client.client.public) throw notVerified();
+
+  const { issuer } = services;
+  const audience = [issuer, urlOf(issuer, "token"), publicUrlOf(issuer, request)];
+  const options = { issuer: clientId, audience, algorithms: CLIENT_ALGORITHMS, clockTolerance: LEEWAY_SECONDS };
+  const { payload } = await verifyWithAny(assertion, client.client.jwks, options).catch((error: unknown) => {
+    // Claims are looked at only after the signature, so this tells a stranger nothing.
+    const ofClaim = error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired;
+    throw ofClaim
+      ? invalidClient(`The ${error.claim} of the client_assertion is missing, wrong or out of date.`)
+      : notVerified();
+  });
+  const { jti, exp, aud } = payload;
+  // An assertion that also names another server could have been handed to that one.
+  if (![aud].flat().every((name) => audience.includes(name ?? ""))) {
+    throw invalidClient("The aud of the client_assertion must name this server alone.");
+  }
+  if (exp === undefined || exp > now() + HOUR + LEEWAY_SECONDS) {
+    throw invalidClient("The client_assertion needs an exp at most one hour ahead.");
+  }
+  if (typeof jti !== "string" || !jti) throw invalidClient("The client_assertion needs a jti.");
+  if (!(await spendOnce(services.db, "assertion", `${client.id} ${jti}`, Math.ceil(exp) + LEEWAY_SECONDS))) {
+    throw invalidClient("This client_assertion has been used. Make one for each request.");
+  }
+  return client;
+}
+
+function subjectOf(assertion: string): string {
+  try {
+    const { sub } = decodeJwt(assertion);
+    if (typeof sub === "string") return sub;
+  } catch {
+    // Refused below, like a JWT without a subject.
+  }
+  throw notVerified();
+}
+
+/** Without a `kid`, several keys can fit; jose then leaves the trying to its caller. */
+async function verifyWithAny(jwt: string, jwks: JSONWebKeySet, options: JWTVerifyOptions): Promise<JWTVerifyResult> {
+  try {
+    return await jwtVerify(jwt, createLocalJWKSet(jwks), options);
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    for await (const key of error) {
+      try {
+        return await jwtVerify(jwt, key, options);
+      } catch (failure) {
+        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+      }
+    }
+    throw error;
+  }
+}

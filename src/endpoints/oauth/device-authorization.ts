@@ -1,0 +1,42 @@
+import { checkClientScope } from "../../model/access.ts";
+import { urlOf } from "../../model/paths.ts";
+import { formatScope, parseScope } from "../../model/scope.ts";
+import { randomSecret, sha256 } from "../../model/secrets.ts";
+import { generateUserCode, hashUserCode } from "../../model/user-code.ts";
+import { now } from "../../platform/clock.ts";
+import { unavailable } from "../../platform/errors.ts";
+import { findResources } from "../../services/directory/resources.ts";
+import { limitAnonymousWrites } from "../../services/passwords/throttle.ts";
+import { insertDeviceRequest, POLL_SECONDS } from "../../store/device-requests.ts";
+import { readForm } from "../http/params.ts";
+import { privateJson } from "../http/reply.ts";
+import type { Endpoint } from "../services.ts";
+import { authenticateClient } from "./client-auth.ts";
+import { requireDeviceGrant } from "./grants/device-code.ts";
+
+/** RFC 8628 §3.1 and §3.2. */
+export const deviceAuthorization: Endpoint = async (request, services) => {
+  const params = await readForm(request);
+  const client = await authenticateClient(request, params, services);
+  requireDeviceGrant(client);
+  const scope = parseScope(params.get("scope"));
+  checkClientScope(scope, client);
+  const resources = (await findResources(services, params.all("resource"))).map(({ uri }) => uri);
+  if (client.client.public) await limitAnonymousWrites(services);
+
+  const [deviceCode, userCode] = [randomSecret(), generateUserCode()];
+  const seconds = services.settings.deviceCodeSeconds;
+  const pending = { id: sha256(deviceCode), client, scope: formatScope(scope), resources, expiresAt: now() + seconds };
+  if (!(await insertDeviceRequest(services.db, pending, hashUserCode(userCode)))) {
+    throw unavailable("The user code that was drawn is taken. Try again.");
+  }
+  const page = urlOf(services.issuer, "device");
+  return privateJson({
+    device_code: deviceCode,
+    user_code: userCode,
+    verification_uri: page,
+    verification_uri_complete: `${page}?user_code=${userCode}`,
+    expires_in: seconds,
+    interval: POLL_SECONDS,
+  });
+};

@@ -1,0 +1,28 @@
+import { type Access, resolveAccess } from "../../../model/access.ts";
+import type { Account } from "../../../model/account.ts";
+import { parseScope } from "../../../model/scope.ts";
+import { invalidScope, refuse } from "../../../platform/errors.ts";
+import { findResources } from "../../../services/directory/resources.ts";
+import { issueTokens } from "../../../services/tokens/issue.ts";
+import type { GrantHandler } from "./grant.ts";
+
+/** RFC 6749 §4.4: the client acts for itself, so there is no person and no refresh token. */
+export const clientCredentials: GrantHandler = async ({ client, params, jkt }, services) => {
+  if (client.client.public) throw refuse("unauthorized_client", "A public client cannot use client_credentials.");
+  const access = ownAccess(client, params.get("scope"));
+  const resources = await findResources(services, params.all("resource"));
+  return await issueTokens(services, { client, access, resources, jkt });
+};
+
+/** An integration asks for the same scope every time. The answer lives and dies with the cached account. */
+const lastAnswers = new WeakMap<Account, { asked: string | undefined; access: Access }>();
+
+function ownAccess(client: Account, asked: string | undefined): Access {
+  const last = lastAnswers.get(client);
+  if (last && last.asked === asked) return last.access;
+  const scope = parseScope(asked);
+  if (scope.openid.length > 0) throw invalidScope("The OpenID scopes need a person, and client_credentials has none.");
+  const access = resolveAccess(scope, client, client, "invalid_scope");
+  lastAnswers.set(client, { asked, access });
+  return access;
+}

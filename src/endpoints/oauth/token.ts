@@ -1,0 +1,36 @@
+import { refuse } from "../../platform/errors.ts";
+import { keyRingOf } from "../../services/keys/ring.ts";
+import { readForm } from "../http/params.ts";
+import { privateJson } from "../http/reply.ts";
+import type { Endpoint } from "../services.ts";
+import { authenticateClient } from "./client-auth.ts";
+import { provenKeyOf } from "./dpop.ts";
+import { authorizationCode } from "./grants/authorization-code.ts";
+import { clientCredentials } from "./grants/client-credentials.ts";
+import { deviceCode } from "./grants/device-code.ts";
+import type { GrantHandler } from "./grants/grant.ts";
+import { password } from "./grants/password.ts";
+import { refreshToken } from "./grants/refresh-token.ts";
+
+const GRANTS = new Map<string, GrantHandler>([
+  ["authorization_code", authorizationCode],
+  ["refresh_token", refreshToken],
+  ["client_credentials", clientCredentials],
+  ["password", password],
+  ["urn:ietf:params:oauth:grant-type:device_code", deviceCode],
+]);
+
+export const GRANT_TYPES = [...GRANTS.keys()];
+
+/** RFC 6749 §3.2. */
+export const token: Endpoint = async (request, services) => {
+  const params = await readForm(request);
+  const grant = GRANTS.get(params.require("grant_type"));
+  if (!grant) throw refuse("unsupported_grant_type", `The grant_type must be one of: ${GRANT_TYPES.join(", ")}.`);
+  // The key is fetched first, so that no code or refresh token is spent on a reply that cannot be signed.
+  await keyRingOf(services);
+  const client = await authenticateClient(request, params, services);
+  const jkt = await provenKeyOf(request, services);
+  if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");
+  return privateJson(await grant({ client, params, jkt }, services));
+};

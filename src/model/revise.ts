@@ -1,0 +1,139 @@
+// What an account becomes under a change. No storage and no hashing here.
+
+import { invalidField } from "../endpoints/admin/problem.ts";
+import { now } from "../platform/clock.ts";
+import type { UserChange } from "../store/admin/user-writes.ts";
+import type { UserRecord } from "../store/admin/users.ts";
+import { type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "./account.ts";
+import { whyTooManyAttributes } from "./schemas/fields.ts";
+import type { User } from "./schemas/users.ts";
+
+export interface NewPassword {
+  /** Null removes the password. */
+  hash: string | null;
+  /** The password is the stored one, so nobody is signed out. */
+  same?: boolean;
+  overlapSeconds?: number | undefined;
+  importMark?: string;
+}
+
+const PROFILE = ["apiuser", "active", "name", "email", "permissions", "tenants", "attributes", "client"] as const;
+
+type Profile = Pick<UserRecord, (typeof PROFILE)[number]>;
+
+/** What is left out stays. `attributes` and `client` are merged, and lists are replaced. */
+export interface Revision extends Partial<Omit<Profile, "attributes" | "client">> {
+  attributes?: Record<string, string | null>;
+  client?: Partial<ClientOptions>;
+  password?: NewPassword;
+  /** Start from the defaults instead of the stored profile. */
+  replace?: boolean;
+}
+
+const BLANK: Profile = {
+  apiuser: false,
+  active: true,
+  name: null,
+  email: null,
+  permissions: [],
+  tenants: [],
+  attributes: {},
+  client: DEFAULT_CLIENT_OPTIONS,
+};
+
+const NO_PASSWORD = { passwordHash: null, previousHash: null, previousHashExpiresAt: null, importMark: null };
+
+/** In place of an import's mark, so that importing the same file again does not bring a removed password back. */
+export const REMOVED_MARK = "removed";
+
+type Passwords = Pick<UserRecord, keyof typeof NO_PASSWORD>;
+
+/** Lists come out in the order that D1 reads them in, so that equal profiles compare equal. */
+function reviseProfile(base: Profile, revision: Revision): Profile {
+  const { apiuser = base.apiuser, active = base.active, name = base.name, email = base.email } = revision;
+  const { permissions = base.permissions, tenants = base.tenants } = revision;
+  const attributes = Object.entries({ ...base.attributes, ...revision.attributes });
+  return {
+    apiuser,
+    active,
+    name: name || null,
+    email,
+    permissions: [...new Set(permissions)].sort(),
+    tenants: tenants
+      .map(({ id, levels }) => (levels ? { id, levels: [...new Set(levels)].sort((a, b) => a - b) } : { id }))
+      .sort((a, b) => a.id - b.id),
+    attributes: Object.fromEntries(attributes.filter((entry): entry is [string, string] => entry[1] !== null)),
+    client: apiuser ? { ...base.client, ...revision.client } : DEFAULT_CLIENT_OPTIONS,
+  };
+}
+
+function checkProfile({ apiuser, client, attributes }: Profile, { password, client: options = {} }: Revision): void {
+  const tooMany = whyTooManyAttributes(attributes);
+  if (tooMany) throw invalidField("attributes", tooMany);
+  if (!apiuser && Object.keys(options).length > 0) throw invalidField("client", "Only an API user has client options.");
+  if (!apiuser && password?.overlapSeconds)
+    throw invalidField("overlapSeconds", "Only a client's secrets can overlap.");
+  if (!client.public) return;
+  if (password?.hash) throw invalidField("password", "A public client has no secret.");
+  if (client.jwks) throw invalidField("client.jwks", "A public client has no keys.");
+  if (!client.rotateRefreshTokens) {
+    throw invalidField("client.rotateRefreshTokens", "A public client's refresh tokens must rotate.");
+  }
+}
+
+function revisePasswords(before: UserRecord | undefined, profile: Profile, password?: NewPassword): Passwords {
+  if (profile.client.public) return NO_PASSWORD;
+  const { passwordHash, previousHash, previousHashExpiresAt, importMark } = before ?? NO_PASSWORD;
+  const overlap = profile.apiuser && { previousHash, previousHashExpiresAt };
+  const stored = { ...NO_PASSWORD, passwordHash, importMark, ...overlap };
+  if (!password) return stored;
+  if (password.hash === null) return passwordHash ? { ...NO_PASSWORD, importMark: REMOVED_MARK } : stored;
+  const next = { passwordHash: password.hash, importMark: password.importMark ?? null };
+  if (password.same) return { ...stored, ...next, importMark: next.importMark ?? importMark };
+  if (!password.overlapSeconds || !passwordHash) return { ...NO_PASSWORD, ...next };
+  return { ...next, previousHash: passwordHash, previousHashExpiresAt: now() + password.overlapSeconds };
+}
+
+/** A client's new secret ends nothing: rotating it must not sign out the client's users. */
+function endsGrants(before: UserRecord, after: Profile & Passwords, password?: NewPassword): boolean {
+  return (
+    (before.active && !after.active) ||
+    before.apiuser !== after.apiuser ||
+    before.client.public !== after.client.public ||
+    (!after.apiuser && before.passwordHash !== after.passwordHash && !password?.same)
+  );
+}
+
+/** Throws if the result would break a rule that spans several fields. */
+export function revise(before: UserRecord | undefined, nickname: string, revision: Revision): UserChange {
+  const profile = reviseProfile(before && !revision.replace ? before : BLANK, revision);
+  checkProfile(profile, revision);
+  const next = { ...profile, ...revisePasswords(before, profile, revision.password), updatedAt: now() };
+  if (!before) {
+    return { before, after: { id: crypto.randomUUID(), nickname, epoch: 0, revision: 0, createdAt: now(), ...next } };
+  }
+  const after = { ...before, ...next, epoch: before.epoch + Number(endsGrants(before, next, revision.password)) };
+  if (changedFields({ before, after }).length === 0) after.updatedAt = before.updatedAt;
+  return { before, after };
+}
+
+/** By their names in the API. For a new account, those that differ from the defaults. */
+export function changedFields({ before, after }: UserChange): string[] {
+  const base = before ?? { ...BLANK, ...NO_PASSWORD };
+  const fields = PROFILE.filter((name) => JSON.stringify(base[name]) !== JSON.stringify(after[name]));
+  return base.passwordHash === after.passwordHash ? fields : [...fields, "password"];
+}
+
+/** Fields are picked by name, so no hash can slip through. */
+export function viewOf(user: UserRecord): User {
+  const { id, nickname, apiuser, active, name, email, permissions, tenants, attributes, createdAt, updatedAt } = user;
+  const overlaps = (user.previousHashExpiresAt ?? 0) > now();
+  return {
+    ...{ id, nickname, apiuser, active, name, email, permissions, tenants, attributes },
+    client: apiuser ? user.client : undefined,
+    hasPassword: user.passwordHash !== null,
+    previousSecretExpiresAt: overlaps ? user.previousHashExpiresAt : null,
+    createdAt,
+    updatedAt,
+  };
+}

@@ -1,0 +1,88 @@
+import type { JWK } from "jose";
+import * as z from "zod";
+import { DAY } from "../../platform/clock.ts";
+import { isRegistrableUri, isSecureUri } from "../uris.ts";
+import * as field from "./fields.ts";
+import { PublicJwk } from "./keys.ts";
+
+const ClientOptions = z.strictObject({
+  public: z.boolean().describe("Has no secret and must use PKCE."),
+  passwordGrant: z.boolean(),
+  deviceGrant: z.boolean(),
+  rotateRefreshTokens: z.boolean().describe("On by default. Only a confidential client can turn it off."),
+  requirePkce: z.boolean(),
+  requirePar: z.boolean(),
+  requireDpop: z.boolean(),
+  jwks: z
+    .strictObject({ keys: z.array(PublicJwk).min(1).max(10) })
+    .nullable()
+    .describe("Public keys for private_key_jwt."),
+  postLogoutRedirectUris: z.array(z.string().refine(isRegistrableUri, `Must be ${field.REDIRECT_URI_RULE}.`)).max(20),
+  backchannelLogoutUri: z.string().refine(isSecureUri, "Must be an https URL, or http on loopback.").nullable(),
+});
+
+export const profileFields = {
+  apiuser: z.boolean().describe("An OAuth client: its nickname is the client id, and its password the secret."),
+  active: z.boolean(),
+  name: field.displayName.nullable(),
+  email: field.email.nullable(),
+  permissions: field.permissions,
+  tenants: field.memberships,
+  attributes: field.attributes,
+};
+
+/** Accepted and ignored on the way in, so that what was read can be sent back. */
+const readOnlyFields = {
+  id: z.string().meta({ readOnly: true, description: "The sub of its tokens. Never reused." }),
+  hasPassword: z.boolean().meta({ readOnly: true }),
+  previousSecretExpiresAt: field.time.nullable().meta({ readOnly: true }),
+  createdAt: field.time.meta({ readOnly: true }),
+  updatedAt: field.time.meta({ readOnly: true }),
+};
+
+export const UserInput = z
+  .strictObject({
+    nickname: field.nickname,
+    password: field.password.nullable().meta({ writeOnly: true, description: "Absent: kept. Null: removed." }),
+    passwordHash: field.passwordHash.meta({ writeOnly: true, description: "In place of password: bcrypt or scrypt." }),
+    ...profileFields,
+    client: ClientOptions.partial().describe("For an API user only."),
+    ...readOnlyFields,
+  })
+  .partial()
+  .meta({ title: "UserInput" });
+
+export type UserInput = z.infer<typeof UserInput>;
+
+export const NewUser = UserInput.extend({ nickname: field.nickname }).meta({ title: "NewUser" });
+
+export const User = z
+  .object({
+    nickname: z.string(),
+    ...profileFields,
+    attributes: z.record(z.string(), z.string()),
+    client: ClientOptions.extend({
+      jwks: z.object({ keys: z.array(PublicJwk as z.ZodType<JWK>) }).nullable(),
+    }).optional(),
+    ...readOnlyFields,
+  })
+  .meta({ title: "User" });
+
+export type User = z.infer<typeof User>;
+
+export const SecretRequest = z
+  .strictObject({
+    overlapSeconds: z
+      .int()
+      .min(0)
+      .max(90 * DAY)
+      .optional()
+      .describe("How long a client's present secret goes on working."),
+  })
+  .meta({ title: "SecretRequest" });
+
+export const Secret = z
+  .object({ secret: z.string().describe("Shown this once."), previousSecretExpiresAt: field.time.nullable() })
+  .meta({ title: "Secret" });
+
+export type Secret = z.infer<typeof Secret>;

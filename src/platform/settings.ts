@@ -1,0 +1,66 @@
+import { networkOf } from "./address.ts";
+import { DAY, HOUR, MINUTE } from "./clock.ts";
+import type { Env } from "./env.ts";
+import { misconfigured } from "./errors.ts";
+
+export type Settings = ReturnType<typeof readSettings>;
+
+const BINDINGS = ["DB", "CODES", "VERSION", "TRY_LIMITER", "ADDRESS_LIMITER"] as const;
+
+/** Checks every binding, var and secret. A wrong one is an error that names it; none falls back to its default. */
+export function readSettings(env: Env) {
+  for (const name of BINDINGS) {
+    if (!env[name]) throw misconfigured(`The binding ${name} is missing from wrangler.toml.`);
+  }
+  const text = (name: string): string | undefined => String(env[name] ?? "").trim() || undefined;
+
+  function whole(name: string, fallback: number, min: number, max: number): number {
+    const value = text(name) ?? String(fallback);
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw misconfigured(`${name} must be a whole number from ${min} to ${max}.`);
+  }
+
+  function oneOf<const Value extends string>(name: string, ...values: [Value, ...Value[]]): Value {
+    const value = values.find((candidate) => candidate === (text(name) ?? values[0]));
+    if (value) return value;
+    throw misconfigured(`${name} must be ${values.join(" or ")}.`);
+  }
+
+  return {
+    issuer: readIssuer(text("ISSUER")),
+    // Kept as they are: a PEM that is set but blank must fail, and a password may end in a space.
+    signingKeyPem: env.SIGNING_KEY_PEM === undefined ? undefined : String(env.SIGNING_KEY_PEM),
+    signingKeyPassword: env.SIGNING_KEY_PASSWORD ? String(env.SIGNING_KEY_PASSWORD) : undefined,
+    signingKeyId: text("SIGNING_KEY_ID"),
+    signingAlg: oneOf("SIGNING_ALG", "ES256", "RS256"),
+    accessTokenSeconds: whole("ACCESS_TOKEN_SECONDS", 10 * MINUTE, 1, DAY),
+    refreshIdleSeconds: whole("REFRESH_IDLE_SECONDS", 14 * DAY, 1, 730 * DAY),
+    refreshMaxSeconds: whole("REFRESH_MAX_SECONDS", 90 * DAY, 1, 730 * DAY),
+    refreshRetrySeconds: whole("REFRESH_RETRY_SECONDS", 30, 1, 5 * MINUTE),
+    codeSeconds: whole("CODE_SECONDS", MINUTE, 1, 10 * MINUTE),
+    deviceCodeSeconds: whole("DEVICE_CODE_SECONDS", 10 * MINUTE, 1, HOUR),
+    sessionIdleSeconds: whole("SESSION_IDLE_SECONDS", 8 * HOUR, 1, 90 * DAY),
+    sessionMaxSeconds: whole("SESSION_MAX_SECONDS", DAY, 1, 90 * DAY),
+    cacheSeconds: whole("CACHE_SECONDS", 30, 0, 30),
+    throttleSourceTries: whole("THROTTLE_SOURCE_TRIES", 15, 1, 100),
+    throttleAccountTries: whole("THROTTLE_ACCOUNT_TRIES", 20, 1, 1000),
+    throttleSeconds: whole("THROTTLE_SECONDS", 15 * MINUTE, 1, DAY),
+    auditDays: whole("AUDIT_DAYS", 90, 1, 3650),
+    requireRedirectUri: oneOf("REQUIRE_REDIRECTION_URI", "false", "true") === "true",
+    trustedProxies: readProxies(text("TRUSTED_PROXIES")),
+  };
+}
+
+function readIssuer(value: string | undefined): string | undefined {
+  if (value === undefined) return undefined;
+  if (/^https?:\/\/[^\s?#@]+$/.test(value) && URL.canParse(value)) return value.replace(/\/+$/, "");
+  throw misconfigured("ISSUER must be a URL without a query, such as https://auth.example/iPIM.");
+}
+
+function readProxies(value: string | undefined): string[] {
+  return (value?.split(/[\s,]+/) ?? []).map((address) => {
+    const network = networkOf(address);
+    if (network) return network;
+    throw misconfigured("TRUSTED_PROXIES must be a list of IP addresses, separated by spaces or commas.");
+  });
+}

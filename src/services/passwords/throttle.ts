@@ -1,0 +1,83 @@
+import type { Services } from "../../endpoints/services.ts";
+import type { Account } from "../../model/account.ts";
+import { sha256 } from "../../model/secrets.ts";
+import { MINUTE, now } from "../../platform/clock.ts";
+import { tooManyTries } from "../../platform/errors.ts";
+import { log } from "../../platform/log.ts";
+import { parseAccount } from "../../store/accounts.ts";
+import { countTry, refundTry, rememberSource } from "../../store/throttle.ts";
+
+/** The period of TRY_LIMITER in wrangler.toml. That of ADDRESS_LIMITER is a minute. */
+const TRY_LIMITER_SECONDS = 10;
+
+const TOO_MANY = "There have been too many wrong tries.";
+
+/** A limiter is only the first line, so its own failure lets the request on to the count in D1. */
+async function withinLimit({ requestId }: Services, limiter: RateLimit, key: string): Promise<boolean> {
+  try {
+    return (await limiter.limit({ key })).success;
+  } catch {
+    log("warn", "limiter.failed", requestId);
+    return true;
+  }
+}
+
+/** For an endpoint where a caller without a secret causes a write. */
+export async function limitAnonymousWrites(services: Services): Promise<void> {
+  if (!(await withinLimit(services, services.env.ADDRESS_LIMITER, `write ${services.address}`))) {
+    throw tooManyTries("This address has sent too many requests.", MINUTE);
+  }
+}
+
+/** What a foreign page sends through a browser counts apart, or any site could block its visitor's whole office. */
+export const addressSource = ({ address, crossSite }: Services): string =>
+  `${crossSite ? "page" : "address"}:${address}`;
+
+export interface AdmittedTry {
+  /** Read live, in the same trip. */
+  account: Account | undefined;
+  /** Takes the try off the count, and makes the caller a known source of the account. */
+  succeeded(): void;
+}
+
+/**
+ * Counts a try at a secret before it is evaluated, or throws 429. Each source has a count of its own; the count for
+ * the account as a whole blocks only sources that have never known the password.
+ */
+export async function admitTry(
+  services: Services,
+  { name, browserId, counts = true }: { name: string; browserId?: string | undefined; counts?: boolean },
+): Promise<AdmittedTry> {
+  const { env, db, settings } = services;
+  const address = addressSource(services);
+  const browser = browserId ? `browser:${browserId}` : null;
+  if (!(await withinLimit(services, env.TRY_LIMITER, sha256(`${address} ${browser} ${name}`)))) {
+    throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
+  }
+  const knownOnly = !(await withinLimit(services, env.ADDRESS_LIMITER, `try ${services.address}`));
+  const attempt = {
+    id: counts ? crypto.randomUUID() : "uncounted",
+    nicknameKey: name,
+    address,
+    browser,
+    counts,
+    knownOnly,
+  };
+  const verdict = await countTry(db, settings, attempt).catch((error: unknown) => {
+    // The count may have been stored, though nothing will be evaluated.
+    db.defer(refundTry(attempt));
+    throw error;
+  });
+  if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
+  if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
+
+  const account = parseAccount(verdict.account);
+  return {
+    account,
+    succeeded() {
+      db.defer(refundTry(attempt));
+      if (account)
+        db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
+    },
+  };
+}

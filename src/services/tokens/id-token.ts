@@ -1,0 +1,41 @@
+import type { Services } from "../../endpoints/services.ts";
+import type { Account } from "../../model/account.ts";
+import { now } from "../../platform/clock.ts";
+import type { Grant } from "../../store/grants.ts";
+import { sign, verify } from "./signer.ts";
+
+export interface IdClaims {
+  sub: string;
+  aud: string;
+  sid?: string;
+}
+
+/** OpenID Connect Core §5.4. There is no `email_verified`, because this server never learns whether it is. */
+export const personClaims = (person: Account, scopes: string[]): Record<string, string | number | undefined> => ({
+  sub: person.id,
+  ...(scopes.includes("profile") && {
+    name: person.name ?? undefined,
+    nickname: person.nickname,
+    preferred_username: person.nickname,
+    updated_at: person.updatedAt,
+  }),
+  ...(scopes.includes("email") && { email: person.email ?? undefined }),
+});
+
+/** OpenID Connect Core §2. */
+export const signIdToken = (services: Services, grant: Grant, scopes: string[], nonce?: string): Promise<string> =>
+  sign(services, "JWT", {
+    iss: services.issuer,
+    aud: grant.client.nickname,
+    iat: now(),
+    exp: now() + services.settings.accessTokenSeconds,
+    auth_time: grant.authTime,
+    amr: ["pwd"],
+    nonce,
+    sid: grant.sessionId ?? undefined,
+    ...personClaims(grant.person, scopes),
+  });
+
+/** A hint only says whom the client means, so an expired one is as good as a fresh one. */
+export const verifyIdTokenHint = (services: Services, token: string): Promise<IdClaims | undefined> =>
+  verify<IdClaims>(services, "JWT", token, { evenIfExpired: true });
