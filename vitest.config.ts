@@ -10,7 +10,7 @@ const model = { operations: Number(process.env.MODEL_OPERATIONS ?? 1500), seed: 
 const common = { testTimeout: 120_000, hookTimeout: 180_000, provide: { sec1: newSec1Pems(), model } };
 
 // test/ mirrors src/. The command's tests run on Node, these run on Node and on workerd, and the rest on workerd.
-const PORTABLE = "test/{model,verifier}/**/*.test.ts";
+const PORTABLE = "test/{model,protocol,verifier}/**/*.test.ts";
 const ON_NODE = "test/{cli,project}/**/*.test.ts";
 const END_TO_END = "test/e2e/**/*.test.ts";
 
