@@ -10,6 +10,8 @@ export interface Identity {
   tenantId: number | null;
   /** Null when the call names no level. */
   levelId: number | null;
+  /** The levels that the caller holds in the tenant, by which an API can limit a call that names none. */
+  levelIds: number[];
   permissions: string[];
   exportResponseObjects: boolean;
 }
@@ -60,6 +62,7 @@ export function identityFromToken(claims: AccessTokenClaims, call: Call): Identi
     nickname: claims.preferred_username,
     tenantId,
     levelId: chooseLevel(call, claims.ipim_client_levels),
+    levelIds: [...(claims.ipim_client_levels ?? [])],
     permissions: claims.scope.split(" ").filter(isPermission),
     exportResponseObjects: call.exportResponseObjects,
   };

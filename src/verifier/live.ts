@@ -58,7 +58,10 @@ function readIdentity(body: IssuerReply["body"]): Identity | undefined {
     return undefined;
   if (!Array.isArray(permissions) || !permissions.every((name) => typeof name === "string")) return undefined;
   if (typeof exportResponseObjects !== "boolean") return undefined;
-  return { subject, nickname, tenantId, levelId, permissions, exportResponseObjects };
+  // An older issuer lists no levels, and vouches only for the one that the call names.
+  const { levelIds = levelId === null ? [] : [levelId] } = body;
+  if (!Array.isArray(levelIds) || !levelIds.every(Number.isInteger)) return undefined;
+  return { subject, nickname, tenantId, levelId, levelIds, permissions, exportResponseObjects };
 }
 
 /** A reply that is not the issuer's own, such as a firewall's 403 page, is no verdict on the caller. */

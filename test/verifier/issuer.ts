@@ -1,4 +1,4 @@
-// An issuer whose keys and replies a test controls. test/worker/verifier and test/e2e use the real one.
+// An issuer whose keys and replies a test controls. test/endpoints/gateway and test/e2e use the real one.
 import { base64url, calculateJwkThumbprint, exportJWK, generateKeyPair, SignJWT } from "jose";
 import { expect, onTestFinished, vi } from "vitest";
 import { AuthError, createVerifier } from "../../src/verifier/index.ts";
@@ -11,6 +11,7 @@ export const IDENTITY = {
   nickname: "editor",
   tenantId: 1,
   levelId: null,
+  levelIds: [1, 2],
   permissions: ["ipim-supply.api:read"],
   exportResponseObjects: true,
 };

@@ -51,6 +51,17 @@ test("a password opens only an API that its account has a permission of", async 
   }
 });
 
+test("from an issuer that lists no levels, the caller holds only the one that the call names", async () => {
+  const { issuer, verifier } = await setUp();
+  for (const [levelId, levelIds] of [
+    [null, []],
+    [2, [2]],
+  ]) {
+    issuer.reply = () => Response.json({ ...IDENTITY, levelId, levelIds: undefined });
+    expect(await verifier.verify(withPassword())).toEqual({ ...IDENTITY, levelId, levelIds });
+  }
+});
+
 test("with tokensOnly a password goes nowhere", async () => {
   const { issuer, verifier } = await setUp({ tokensOnly: true });
   await expectRefusal(verifier.verify(withPassword()), 401, "missing_credentials", /Send a token/);
@@ -73,6 +84,7 @@ test.each([
   ["a firewall's page", () => new Response("<html>", { status: 403 }), /status 403/],
   ["a 200 page", () => new Response("<html>"), /no identity/],
   ["half an identity", () => Response.json({ ...IDENTITY, permissions: "all" }), /no identity/],
+  ["levels that are no numbers", () => Response.json({ ...IDENTITY, levelIds: ["1"] }), /no identity/],
   ["an identity with status 500", () => Response.json(IDENTITY, { status: 500 }), /status 500/],
 ])("%s from auth/check is a 503", async (_, reply, message) => {
   const { issuer, verifier } = await setUp({ timeoutSeconds: 0.2 });

@@ -93,6 +93,7 @@ function identityFromAccount(account: Account, call: Call, { tenantOptional = fa
     nickname: account.nickname,
     tenantId: tenant?.id ?? null,
     levelId: chooseLevel(call, tenant?.levels),
+    levelIds: tenant?.levels ?? [],
     permissions,
     exportResponseObjects: call.exportResponseObjects,
   };
