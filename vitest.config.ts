@@ -12,7 +12,8 @@ const common = { testTimeout: 120_000, hookTimeout: 180_000, provide: { sec1: ne
 // test/ mirrors src/. The command's tests run on Node, these run on Node and on workerd, and the rest on workerd.
 const PORTABLE = "test/{model,protocol,verifier}/**/*.test.ts";
 const ON_NODE = "test/{cli,project}/**/*.test.ts";
-const END_TO_END = "test/e2e/**/*.test.ts";
+// The tests against released versions need git history, which `npm test` must do without.
+const END_TO_END = "test/{e2e,release}/**/*.test.ts";
 
 export default defineConfig({
   test: {
