@@ -1,35 +1,94 @@
 // Wrappers round the real local bindings. They count calls, hold production's limits, and fail on request.
 import { env } from "cloudflare:workers";
 import { vi } from "vitest";
+import { history } from "./history.ts";
+import { currentInvocation } from "./invocation.ts";
 
-const bytes = (text) => new TextEncoder().encode(text).length;
+const bytes = (text) => Buffer.byteLength(text);
 const isWrite = ({ text }) => /\b(INSERT|UPDATE|DELETE)\b/.test(text);
+const statement = (text, values = []) => ({ text, values, bind: (...bound) => statement(text, bound) });
+const travel = (place, call) => currentInvocation()?.travel(place, call) ?? call();
+const connectionLost = () => new Error("D1_ERROR: Network connection lost.");
+
+/** The limits of D1 on the Paid plan that a batch goes past. */
+function breachesOf(statements) {
+  const breaches = [];
+  const invocation = currentInvocation() ?? { queries: 0 };
+  invocation.queries += statements.length;
+  if (invocation.queries > 1000) breaches.push("more than 1,000 queries in one invocation");
+  for (const { text, values } of statements) {
+    const longest = Math.max(0, ...values.map((value) => bytes(String(value))));
+    if (values.length > 100) breaches.push(`more than 100 bound values: ${text}`);
+    if (bytes(text) > 100_000) breaches.push("a statement over 100 KB");
+    if (longest > 2_000_000) breaches.push(`a bound value over 2 MB: ${text}`);
+    if (longest > 50 && /\b(LIKE|GLOB)\b/.test(text)) breaches.push("a pattern over 50 bytes");
+  }
+  return breaches;
+}
 
 /**
- * `fault({ writes })` is asked before each trip: "before" fails it, "after" fails it once it has committed.
- * `down` fails all of them. Breaches of a production limit are collected, since the Worker would hide them in a 503.
+ * `fault({ writes })` is asked before each trip to the primary: "before" fails it, "after" fails it once it has
+ * committed. `down` fails all of them. Breaches of a limit are collected, since the Worker would hide them in a 503.
+ *
+ * With `replica.on`, a session's reads go to a replica. It starts out level with the primary, and from then on sees
+ * each write `replica.lagSeconds` late. `replica.down` fails its trips.
  */
 export function faultyD1(real = env.DB) {
-  const control = { down: false, fault: () => undefined, trips: [], rowsWritten: 0, breaches: [] };
-  const statement = (text, values = []) => ({ text, values, bind: (...bound) => statement(text, bound) });
+  const control = {
+    down: false,
+    fault: () => undefined,
+    replica: { on: false, lagSeconds: 0, down: false },
+    trips: [],
+    rowsWritten: 0,
+    breaches: [],
+  };
+  history.layers.add(control);
 
-  control.binding = {
-    prepare: (text) => statement(text),
-    async batch(statements) {
+  async function run(statements, served_by_primary) {
+    const results = await real.batch(statements.map(({ text, values }) => real.prepare(text).bind(...values)));
+    for (const { meta } of results) {
+      meta.served_by_primary = served_by_primary;
+      control.rowsWritten += meta.rows_written;
+    }
+    return results;
+  }
+
+  async function atPrimary(statements) {
+    const writes = statements.some(isWrite);
+    const fault = control.down ? "before" : await control.fault({ writes });
+    if (fault === "before") throw connectionLost();
+    if (writes) await history.record(real);
+    const results = await run(statements, true);
+    if (fault === "after") throw connectionLost();
+    return results;
+  }
+
+  async function atReplica(statements) {
+    if (control.replica.down) throw connectionLost();
+    return run(await history.asOf(control.replica.lagSeconds ?? 0, statements), false);
+  }
+
+  const send = (place, statements) =>
+    travel(place, () => {
       control.trips.push(statements);
-      if (statements.length > 50) control.breaches.push("more than 50 queries");
-      for (const { text, values } of statements) {
-        if (values.length > 100) control.breaches.push(`more than 100 bound values: ${text}`);
-        if (bytes(text) > 100_000) control.breaches.push("a statement over 100 KB");
-        if (/\b(LIKE|GLOB)\b/.test(text) && values.some((value) => bytes(String(value)) > 50))
-          control.breaches.push("a pattern over 50 bytes");
-      }
-      const fault = control.down ? "before" : await control.fault({ writes: statements.some(isWrite) });
-      if (fault === "before") throw new Error("D1_ERROR: Network connection lost.");
-      const results = await real.batch(statements.map(({ text, values }) => real.prepare(text).bind(...values)));
-      for (const { meta } of results) control.rowsWritten += meta.rows_written;
-      if (fault === "after") throw new Error("D1_ERROR: Network connection lost.");
-      return results;
+      control.breaches.push(...breachesOf(statements));
+      return place === "primary" ? atPrimary(statements) : atReplica(statements);
+    });
+
+  const prepare = (text) => statement(text);
+  control.binding = {
+    prepare,
+    batch: (statements) => send("primary", statements),
+    withSession(constraint = "first-unconstrained") {
+      // A session never reads behind what it has seen at the primary.
+      let needsPrimary = constraint !== "first-unconstrained";
+      return {
+        prepare,
+        batch(statements) {
+          needsPrimary ||= !control.replica.on || statements.some(isWrite);
+          return send(needsPrimary ? "primary" : "replica", statements);
+        },
+      };
     },
   };
   return control;
@@ -56,7 +115,7 @@ export function faultyKv(real = env.CODES) {
     if (control.mode === "down") throw new Error("KV failed: 500 Internal Server Error");
   }
 
-  control.binding = {
+  const calls = {
     async get(key, type) {
       enter(key);
       const hidden = control.mode === "lagging" && (recent(writtenAt, key) || recent(missedAt, key));
@@ -72,6 +131,10 @@ export function faultyKv(real = env.CODES) {
       writtenAt.set(key, Date.now());
       await real.put(key, value, options);
     },
+  };
+  control.binding = {
+    get: (...args) => travel("primary", () => calls.get(...args)),
+    put: (...args) => travel("primary", () => calls.put(...args)),
   };
   return control;
 }

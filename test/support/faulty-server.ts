@@ -8,12 +8,26 @@ export function startFaultyServer(overrides = {}) {
   onTestFinished(limitCrypto());
   onTestFinished(() => expect([...d1.breaches, ...kv.breaches]).toEqual([]));
 
-  /** The storage calls that `action` makes. */
+  const server = startServer({ DB: d1.binding, CODES: kv.binding, ...overrides });
+
+  /** The storage calls that `action` makes, those after the reply included. */
   async function tripsOf(action) {
     const before = { d1: d1.trips.length, kv: kv.calls, rows: d1.rowsWritten };
     await action();
     return { d1: d1.trips.length - before.d1, kv: kv.calls - before.kv, rows: d1.rowsWritten - before.rows };
   }
 
-  return { ...startServer({ DB: d1.binding, CODES: kv.binding, ...overrides }), d1, kv, tripsOf };
+  /** What the replies of `action` wait for: trips to the primary or KV one after another, and batches at a replica. */
+  async function waitedFor(action) {
+    const waits = { primary: 0, replica: 0 };
+    server.waits = waits;
+    try {
+      await action();
+    } finally {
+      server.waits = undefined;
+    }
+    return waits;
+  }
+
+  return Object.assign(server, { d1, kv, tripsOf, waitedFor });
 }

@@ -1,11 +1,13 @@
 // The Worker on workerd with real local D1 and KV, called as the platform calls it.
-import { applyD1Migrations, createExecutionContext, waitOnExecutionContext } from "cloudflare:test";
+import { applyD1Migrations } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, beforeAll, vi } from "vitest";
 import { demoSql } from "../../src/cli/demo-data.ts";
 import { accountSql } from "../../src/cli/seed-sql.ts";
 import worker from "../../src/index.ts";
 import { hashPassword } from "../../src/model/hashes.ts";
+import { history, recorded } from "./history.ts";
+import { Invocation } from "./invocation.ts";
 
 export const ORIGIN = "https://auth.test";
 export const ISSUER = `${ORIGIN}/iPIM`;
@@ -14,14 +16,10 @@ export const TOKEN = "/iPIM/rest/api/oauth2/token";
 /** A hash holds its own cost, so fixtures can be cheap. */
 export const cheapHash = (password) => hashPassword(password, { ln: 4, r: 1, p: 1 });
 
-export const runSql = (statements) => env.DB.batch(statements.map((text) => env.DB.prepare(text)));
+export const runSql = (statements) => recorded(env.DB).batch(statements.map((text) => env.DB.prepare(text)));
 
 export const rows = async (text, ...values) =>
-  (
-    await env.DB.prepare(text)
-      .bind(...values)
-      .all()
-  ).results;
+  (await recorded(env.DB).batch([env.DB.prepare(text).bind(...values)]))[0].results;
 
 /** Gives the test file a migrated database with the demo data. Each file has storage of its own. */
 export function useDemoData() {
@@ -31,6 +29,7 @@ export function useDemoData() {
   });
   afterEach(async () => {
     vi.useRealTimers();
+    history.forget();
     await runSql(["DELETE FROM throttle"]);
   });
 }
@@ -73,7 +72,7 @@ export const ADMIN = { nickname: "admin", password: "admin-password" };
 
 /** A fresh isolate: cold caches over the file's storage. `overrides` replaces settings and bindings. */
 export function startServer(overrides = {}) {
-  const bindings = { ...env, ...overrides };
+  const bindings = { ...env, DB: recorded(env.DB), ...overrides };
   // An address of its own, so that one test's tries never reach another's rate limit.
   serial++;
   const address = `10.${(serial >> 16) & 255}.${(serial >> 8) & 255}.${serial & 255}`;
@@ -81,10 +80,7 @@ export function startServer(overrides = {}) {
   async function fetch(input, init) {
     const request = new Request(input instanceof Request ? input : new URL(input, ORIGIN), init);
     if (!request.headers.has("CF-Connecting-IP")) request.headers.set("CF-Connecting-IP", address);
-    const context = createExecutionContext();
-    const response = await worker.fetch(request, bindings, context);
-    await waitOnExecutionContext(context);
-    return response;
+    return new Invocation(server).run((context) => worker.fetch(request, bindings, context));
   }
 
   /** The reply with its JSON body read. */
@@ -96,7 +92,9 @@ export function startServer(overrides = {}) {
 
   const post = (path, form, headers = {}) => json(path, { method: "POST", headers, body: new URLSearchParams(form) });
 
-  return {
+  const server = {
+    /** When set, the storage calls that a request makes after its reply never happen. */
+    dropsLateWork: false,
     bindings,
     address,
     fetch,
@@ -104,6 +102,8 @@ export function startServer(overrides = {}) {
     post,
     token: (client, form = { grant_type: "client_credentials" }, headers = {}) =>
       post(TOKEN, form, { ...basic(client), ...headers }),
-    runCron: () => worker.scheduled({ scheduledTime: Date.now(), cron: "" }, bindings, createExecutionContext()),
+    runCron: () =>
+      new Invocation().run((context) => worker.scheduled({ scheduledTime: Date.now(), cron: "" }, bindings, context)),
   };
+  return server;
 }
