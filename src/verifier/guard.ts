@@ -10,13 +10,16 @@ export interface Guard {
   tenant?: number | readonly number[];
 }
 
+/** No guard reads `levelIds`, so an identity that a program builds itself need not have it. */
+type Guarded = Omit<Identity, "levelIds"> & Partial<Identity>;
+
 const READ_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 const listOf = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : [value]);
 
 const namesPermission = (value: unknown): value is string => typeof value === "string" && isPermission(value);
 
-function checkPermissions(identity: Identity, value: unknown): void {
+function checkPermissions(identity: Guarded, value: unknown): void {
   const needed = listOf(value);
   if (needed.length === 0 || !needed.every(namesPermission)) {
     throw new TypeError("A guard must name a permission, such as ipim-supply.api:read.");
@@ -25,14 +28,14 @@ function checkPermissions(identity: Identity, value: unknown): void {
   if (lacking) throw Object.assign(forbidden(`This needs the permission ${lacking}.`), { scope: needed.join(" ") });
 }
 
-function checkTenant({ tenantId }: Identity, value: unknown): void {
+function checkTenant({ tenantId }: Guarded, value: unknown): void {
   const allowed = listOf(value);
   if (!allowed.every((id) => typeof id === "number")) throw new TypeError("A guard must name a tenant by its number.");
   if (tenantId === null || !allowed.includes(tenantId)) throw forbidden("This belongs to another iPIM client.");
 }
 
 /** Throws a 403 `AuthError`. A misspelt or undefined member is a `TypeError`, so that no slip opens the API. */
-export function enforce(identity: Identity, method: string, guard: Guard): void {
+export function enforce(identity: Guarded, method: string, guard: Guard): void {
   for (const [name, value] of Object.entries(guard)) {
     if (name === "permission") checkPermissions(identity, value);
     else if (name === "tenant") checkTenant(identity, value);
