@@ -3,8 +3,8 @@ import { requireTls } from "./endpoints/http/tls.ts";
 import { Services } from "./endpoints/services.ts";
 import type { Env } from "./platform/env.ts";
 import { asAuthError } from "./platform/errors.ts";
-import { isolateOf } from "./platform/isolate.ts";
 import { log } from "./platform/log.ts";
+import { settingsOf } from "./platform/settings.ts";
 import { app } from "./routes.ts";
 import { Database } from "./store/database.ts";
 import { deleteExpired } from "./store/upkeep.ts";
@@ -26,7 +26,7 @@ export default {
 
   async scheduled(_controller, env): Promise<void> {
     const runId = crypto.randomUUID();
-    const deleted = await deleteExpired(new Database(env.DB, runId), isolateOf(env).settings, env.VERSION.id);
+    const deleted = await deleteExpired(new Database(env.DB, runId), settingsOf(env), env.VERSION.id);
     log("info", "upkeep.finished", runId, { deleted });
   },
 } satisfies ExportedHandler<Env>;

@@ -14,8 +14,8 @@ import { logout } from "./endpoints/oidc/logout.ts";
 import { userinfo } from "./endpoints/oidc/userinfo.ts";
 import type { Endpoint, HonoEnv } from "./endpoints/services.ts";
 import { health } from "./endpoints/status/health.ts";
+import { home } from "./endpoints/status/home.ts";
 import { PATHS } from "./model/paths.ts";
-import { home } from "./pages/home.tsx";
 import { AuthError, asAuthError } from "./platform/errors.ts";
 import { refusal } from "./protocol/challenge.ts";
 

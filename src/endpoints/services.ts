@@ -1,38 +1,101 @@
 import { originOf } from "../model/paths.ts";
-import { callerAddress } from "../platform/address.ts";
 import type { Env } from "../platform/env.ts";
-import { type Isolate, isolateOf } from "../platform/isolate.ts";
+import { Requester } from "../platform/requester.ts";
 import type { Settings } from "../platform/settings.ts";
+import { settingsOf } from "../platform/settings.ts";
+import { Accounts } from "../services/directory/accounts.ts";
+import { Resources } from "../services/directory/resources.ts";
+import { Keys } from "../services/keys/ring.ts";
+import { Passwords } from "../services/passwords/passwords.ts";
+import { Throttle } from "../services/passwords/throttle.ts";
+import { Sessions } from "../services/sessions/sessions.ts";
+import { LiveTokens } from "../services/tokens/live-tokens.ts";
+import { Signer } from "../services/tokens/signer.ts";
 import { Database } from "../store/database.ts";
 
-/** What the code behind one request works with. */
+/**
+ * All that one request can work with. Only endpoints see it whole: each service is made at its first use, and is given
+ * just what it needs.
+ */
 export class Services {
-  readonly env: Env;
-  readonly isolate: Isolate;
   readonly settings: Settings;
-  readonly db: Database;
   readonly issuer: string;
-  readonly requestId: string;
-  readonly #request: Request;
+  readonly requester: Requester;
+  readonly db: Database;
+  readonly #env: Env;
+  #accounts?: Accounts;
+  #resources?: Resources;
+  #keys?: Keys;
+  #signer?: Signer;
+  #liveTokens?: LiveTokens;
+  #throttle?: Throttle;
+  #passwords?: Passwords;
+  #sessions?: Sessions;
 
   constructor(request: Request, env: Env, requestId: string) {
-    this.env = env;
-    this.isolate = isolateOf(env);
-    this.settings = this.isolate.settings;
-    this.db = new Database(env.DB, requestId);
+    this.#env = env;
+    this.settings = settingsOf(env);
     this.issuer = this.settings.issuer ?? `${originOf(request.url)}/iPIM`;
-    this.requestId = requestId;
-    this.#request = request;
+    this.requester = new Requester(request, requestId, this.settings.trustedProxies);
+    this.db = new Database(env.DB, requestId);
   }
 
-  /** The caller's IPv4 address, IPv6 network or Worker zone. */
-  get address(): string {
-    return callerAddress(this.#request.headers, this.settings.trustedProxies);
+  get requestId(): string {
+    return this.requester.requestId;
   }
 
-  /** Whether a page of another site made a browser send this request, perhaps without its person's knowledge. */
-  get crossSite(): boolean {
-    return this.#request.headers.get("Sec-Fetch-Site") === "cross-site";
+  get codes(): KVNamespace {
+    return this.#env.CODES;
+  }
+
+  get accounts(): Accounts {
+    this.#accounts ??= new Accounts(this.db, this.settings);
+    return this.#accounts;
+  }
+
+  get resources(): Resources {
+    this.#resources ??= new Resources(this.db, this.settings);
+    return this.#resources;
+  }
+
+  get keys(): Keys {
+    const { db, settings, requestId } = this;
+    this.#keys ??= new Keys({ db, settings, requestId, versionId: this.#env.VERSION.id });
+    return this.#keys;
+  }
+
+  get signer(): Signer {
+    this.#signer ??= new Signer(this.keys, this.issuer, this.settings.accessTokenSeconds);
+    return this.#signer;
+  }
+
+  get liveTokens(): LiveTokens {
+    this.#liveTokens ??= new LiveTokens({ db: this.db, settings: this.settings, keys: this.keys, signer: this.signer });
+    return this.#liveTokens;
+  }
+
+  get throttle(): Throttle {
+    const { db, settings, requester } = this;
+    const { TRY_LIMITER: tryLimiter, ADDRESS_LIMITER: addressLimiter } = this.#env;
+    this.#throttle ??= new Throttle({ db, settings, requester, tryLimiter, addressLimiter });
+    return this.#throttle;
+  }
+
+  get passwords(): Passwords {
+    const { db, settings, requester, accounts, throttle } = this;
+    this.#passwords ??= new Passwords({ db, settings, requester, accounts, throttle });
+    return this.#passwords;
+  }
+
+  get sessions(): Sessions {
+    const { db, settings, requester, signer } = this;
+    this.#sessions ??= new Sessions({ db, settings, requester, signer });
+    return this.#sessions;
+  }
+
+  /** After an administrator's change, which then holds on this isolate at once, and on others when their caches expire. */
+  forgetCaches(): void {
+    for (const service of [this.accounts, this.resources, this.liveTokens, this.keys]) service.forget();
   }
 }
 

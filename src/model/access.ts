@@ -1,8 +1,8 @@
 import { invalidScope, refuse } from "../platform/errors.ts";
-import { permissionsFor } from "../services/directory/resources.ts";
-import type { Terms } from "../store/grants.ts";
-import type { Resource } from "../store/resources.ts";
 import { type Account, ADMIN_PERMISSION, foldName, type Membership } from "./account.ts";
+import type { Terms } from "./grant.ts";
+import type { Resource } from "./resource.ts";
+import { permissionsFor } from "./resource.ts";
 import { asksForAll, formatScope, parseScope, type Scope } from "./scope.ts";
 
 /** What a token may do. Its `tenants` keep the request's spelling, because some clients fail on a changed scope. */

@@ -77,6 +77,9 @@ export const IPIM_PERMISSIONS = [
 /** The form in which nicknames and tenant names are compared. */
 export const foldName = (name: string): string => name.trim().toLowerCase().normalize("NFC");
 
+export const isClient = (account: Account | undefined): account is Account =>
+  account?.active === true && account.apiuser;
+
 export const applicationName = (client: Account): string =>
   client.attributes.OAUTH2_APPLICATION_NAME?.trim() || client.nickname;
 

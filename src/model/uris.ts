@@ -32,6 +32,11 @@ export const splitUris = (value: string | undefined): string[] => value?.split(/
 
 export const redirectUrisOf = (client: Account): string[] => splitUris(client.attributes.OAUTH2_REDIRECTION_URI);
 
+export function backgroundOf(client: Account): string | undefined {
+  const uri = client.attributes.OAUTH2_BACKGROUND?.trim().replaceAll(" ", "%20");
+  return uri && isWebUri(uri) ? new URL(uri).href : undefined;
+}
+
 /** Exact match (RFC 9700 §2.1), except for the port of a loopback address (RFC 8252 §7.3). */
 export function matchesRegistered(uri: string, registered: readonly string[]): boolean {
   const portless = (value: string): string => value.replace(LOOPBACK, "$1$2");

@@ -1,45 +1,51 @@
-import type { Flow } from "../endpoints/login/sign-in.ts";
-import type { Visit } from "../endpoints/login/visit.ts";
-import type { Access } from "../model/access.ts";
-import { type Account, applicationName, type Membership } from "../model/account.ts";
-import { Form, render } from "./layout.tsx";
+import type { FormTarget, Page } from "./layout.tsx";
+import { Form, layout } from "./layout.tsx";
+import type { Language } from "./messages.ts";
+import { MESSAGES } from "./messages.ts";
+import type { Application } from "./parts.tsx";
 import { CancelLink, DestinationNote } from "./parts.tsx";
 
+interface ConfirmProps {
+  language: Language;
+  application: Application;
+  form: FormTarget;
+  person: { id: string; nickname: string };
+  /** What the application would get, if the person is to agree to it. */
+  asks: { scopes: string[]; tenant: string | undefined } | undefined;
+  choices: { id: number; name: string }[];
+  userCode: string | undefined;
+}
+
 /** For a person who is signed in, and must still pick a tenant or agree. */
-export function confirmPage(
-  visit: Visit,
-  flow: Flow,
-  { person, access, choices }: { person: Account; access: Access; choices: Membership[] },
-): Response {
-  const { text } = visit;
-  const name = applicationName(flow.client);
-  return render(
-    visit,
-    { title: `${text.continue} · ${name}`, client: flow.client },
+export function confirmPage({ language, application, form, person, asks, choices, userCode }: ConfirmProps): Page {
+  const text = MESSAGES[language];
+  const { name, background } = application;
+  return layout(
+    { language, title: `${text.continue} · ${name}`, background },
     <>
       <h1>{name}</h1>
       <p>
         {text.signedInAs} <strong>{person.nickname}</strong>
       </p>
-      <DestinationNote flow={flow} text={text} />
-      {flow.userCode && (
+      <DestinationNote host={application.destinationHost} text={text} />
+      {userCode && (
         <p class="note">
-          {text.deviceCheck} <strong class="code">{flow.userCode}</strong>
+          {text.deviceCheck} <strong class="code">{userCode}</strong>
         </p>
       )}
-      {flow.confirm !== "never" && (
+      {asks && (
         <dl>
           <dt>{text.asksFor}</dt>
-          <dd>{[...access.permissions, ...access.openid].join(", ")}</dd>
-          {access.tenant && choices.length === 0 && (
+          <dd>{asks.scopes.join(", ")}</dd>
+          {asks.tenant && choices.length === 0 && (
             <>
               <dt>{text.tenant}</dt>
-              <dd>{access.tenant.name}</dd>
+              <dd>{asks.tenant}</dd>
             </>
           )}
         </dl>
       )}
-      <Form visit={visit}>
+      <Form target={form}>
         <input type="hidden" name="account" value={person.id} />
         {choices.length > 0 && (
           <fieldset>
@@ -53,9 +59,9 @@ export function confirmPage(
           </fieldset>
         )}
         <button type="submit" name="decision" value="allow">
-          {flow.userCode ? text.allow : text.continue}
+          {userCode ? text.allow : text.continue}
         </button>
-        {flow.userCode && (
+        {userCode && (
           <button type="submit" name="decision" value="deny" class="plain">
             {text.deny}
           </button>
@@ -64,7 +70,7 @@ export function confirmPage(
           {text.otherAccount}
         </button>
       </Form>
-      <CancelLink flow={flow} text={text} />
+      <CancelLink url={application.cancelUrl} text={text} />
     </>,
   );
 }

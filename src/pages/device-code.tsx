@@ -1,19 +1,27 @@
-import type { Visit } from "../endpoints/login/visit.ts";
-import { render } from "./layout.tsx";
-import { errorOf, type Problem, ProblemNote } from "./parts.tsx";
+import type { Page } from "./layout.tsx";
+import { layout } from "./layout.tsx";
+import type { Language } from "./messages.ts";
+import { MESSAGES } from "./messages.ts";
+import { type Problem, ProblemNote } from "./parts.tsx";
+
+interface DeviceCodeProps {
+  language: Language;
+  action: string;
+  typed?: string | undefined;
+  problem?: Problem | undefined;
+}
 
 /** Entering a code changes nothing yet, so this form needs no CSRF token. */
-export function deviceCodePage(visit: Visit, { typed, problem }: { typed?: string; problem?: Problem } = {}): Response {
-  const { text } = visit;
-  return render(
-    visit,
-    { title: text.deviceTitle, error: errorOf(problem), status: problem ? 400 : 200 },
+export function deviceCodePage({ language, action, typed, problem }: DeviceCodeProps): Page {
+  const text = MESSAGES[language];
+  return layout(
+    { language, title: text.deviceTitle },
     <>
       <h1>{text.deviceTitle}</h1>
       <p>{text.deviceLead}</p>
       <ProblemNote problem={problem} text={text} />
-      <form method="post" action={visit.path}>
-        <input type="hidden" name="ui_locales" value={visit.language} />
+      <form method="post" action={action}>
+        <input type="hidden" name="ui_locales" value={language} />
         <label for="user_code">{text.code}</label>
         <input
           class="field code"

@@ -1,7 +1,6 @@
-import { Visit } from "../endpoints/login/visit.ts";
-import type { Endpoint } from "../endpoints/services.ts";
 import { PATHS, urlOf } from "../model/paths.ts";
-import { render } from "./layout.tsx";
+import type { Page } from "./layout.tsx";
+import { layout } from "./layout.tsx";
 
 const ENDPOINTS = [
   { name: "Login", path: PATHS.authorize },
@@ -18,16 +17,13 @@ const ENDPOINTS = [
 ];
 
 /** Shows a newcomer the endpoints. It is for developers, and in English only. */
-export const home: Endpoint = async (request, services) => {
-  const visit = new Visit(request, services);
-  visit.language = "en";
-  return render(
-    visit,
-    { title: "ipim-edge-auth", wide: true },
+export function homePage(issuer: string): Page {
+  return layout(
+    { language: "en", title: "ipim-edge-auth", wide: true },
     <>
       <h1>ipim-edge-auth</h1>
       <p>
-        An OAuth 2.0 and OpenID Connect server for iPIM clients. Its issuer is <code>{services.issuer}</code>.
+        An OAuth 2.0 and OpenID Connect server for iPIM clients. Its issuer is <code>{issuer}</code>.
       </p>
       <table>
         {ENDPOINTS.map(({ name, path, opens }) => (
@@ -40,7 +36,7 @@ export const home: Endpoint = async (request, services) => {
         ))}
       </table>
       <p>An API user gets a token with its nickname and password:</p>
-      <pre class="note">curl -u NICKNAME -d grant_type=client_credentials {urlOf(services.issuer, "token")}</pre>
+      <pre class="note">curl -u NICKNAME -d grant_type=client_credentials {urlOf(issuer, "token")}</pre>
     </>,
   );
-};
+}

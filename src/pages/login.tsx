@@ -1,31 +1,29 @@
-import type { Flow } from "../endpoints/login/sign-in.ts";
-import type { Visit } from "../endpoints/login/visit.ts";
-import { applicationName } from "../model/account.ts";
-import { Form, render } from "./layout.tsx";
-import { CancelLink, DestinationNote, errorOf, type Problem, ProblemNote } from "./parts.tsx";
+import type { FormTarget, Page } from "./layout.tsx";
+import { Form, layout } from "./layout.tsx";
+import type { Language } from "./messages.ts";
+import { MESSAGES } from "./messages.ts";
+import type { Application } from "./parts.tsx";
+import { CancelLink, DestinationNote, type Problem, ProblemNote } from "./parts.tsx";
 
-export function loginPage(
-  visit: Visit,
-  flow: Flow,
-  { nickname, problem }: { nickname?: string | undefined; problem?: Problem },
-): Response {
-  const { text } = visit;
-  const name = applicationName(flow.client);
-  const page = {
-    title: `${text.signIn} · ${name}`,
-    client: flow.client,
-    error: errorOf(problem),
-    status: problem === "staleForm" ? 403 : 200,
-  };
-  return render(
-    visit,
-    page,
+export interface LoginProps {
+  language: Language;
+  application: Application;
+  form: FormTarget;
+  nickname?: string | undefined;
+  problem?: Problem | undefined;
+}
+
+export function loginPage({ language, application, form, nickname, problem }: LoginProps): Page {
+  const text = MESSAGES[language];
+  const { name, background } = application;
+  return layout(
+    { language, title: `${text.signIn} · ${name}`, background },
     <>
       <h1>{name}</h1>
       <p>{text.signInLead}</p>
       <ProblemNote problem={problem} text={text} />
-      <DestinationNote flow={flow} text={text} />
-      <Form visit={visit}>
+      <DestinationNote host={application.destinationHost} text={text} />
+      <Form target={form}>
         <label for="username">{text.nickname}</label>
         <input
           class="field"
@@ -53,7 +51,7 @@ export function loginPage(
         />
         <button type="submit">{text.signIn}</button>
       </Form>
-      <CancelLink flow={flow} text={text} />
+      <CancelLink url={application.cancelUrl} text={text} />
     </>,
   );
 }

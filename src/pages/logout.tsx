@@ -1,22 +1,29 @@
-import type { Visit } from "../endpoints/login/visit.ts";
-import type { Account } from "../model/account.ts";
 import type { AuthError } from "../platform/errors.ts";
-import { Form, render } from "./layout.tsx";
+import type { FormTarget, Page } from "./layout.tsx";
+import { Form, layout } from "./layout.tsx";
+import type { Language } from "./messages.ts";
+import { MESSAGES } from "./messages.ts";
 import { ErrorDetails } from "./parts.tsx";
 
-export function logoutPage(visit: Visit, person: Account, fault: AuthError | undefined): Response {
-  const { text } = visit;
-  return render(
-    visit,
-    { title: text.signOut, error: fault },
+interface LogoutProps {
+  language: Language;
+  form: FormTarget;
+  nickname: string;
+  fault: AuthError | undefined;
+}
+
+export function logoutPage({ language, form, nickname, fault }: LogoutProps): Page {
+  const text = MESSAGES[language];
+  return layout(
+    { language, title: text.signOut },
     <>
       <h1>{text.signOut}</h1>
       <p>{text.signOutLead}</p>
       <p class="note">
-        {text.signedInAs} <strong>{person.nickname}</strong>
+        {text.signedInAs} <strong>{nickname}</strong>
       </p>
       {fault && <ErrorDetails error={fault} text={text} />}
-      <Form visit={visit}>
+      <Form target={form}>
         <button type="submit">{text.signOut}</button>
       </Form>
     </>,

@@ -1,14 +1,14 @@
-import type { Visit } from "../endpoints/login/visit.ts";
 import type { AuthError } from "../platform/errors.ts";
-import { render } from "./layout.tsx";
-import type { Messages } from "./messages.ts";
+import type { Page } from "./layout.tsx";
+import { layout } from "./layout.tsx";
+import type { Language, Messages } from "./messages.ts";
+import { MESSAGES } from "./messages.ts";
 import { ErrorDetails } from "./parts.tsx";
 
-export function noticePage(visit: Visit, notice: keyof Messages["notices"]): Response {
-  const [title = "", body] = visit.text.notices[notice];
-  return render(
-    visit,
-    { title },
+export function noticePage(language: Language, notice: keyof Messages["notices"]): Page {
+  const [title = "", body] = MESSAGES[language].notices[notice];
+  return layout(
+    { language, title },
     <>
       <h1>{title}</h1>
       <p>{body}</p>
@@ -16,14 +16,22 @@ export function noticePage(visit: Visit, notice: keyof Messages["notices"]): Res
   );
 }
 
-/** The cause in the person's language, and below it the technical one. `returnUrl` takes the error to the client. */
-export function errorPage(visit: Visit, error: AuthError, returnUrl?: string): Response {
-  const { text } = visit;
+interface ErrorProps {
+  language: Language;
+  error: AuthError;
+  /** Takes the error to the client. */
+  returnUrl: string | undefined;
+  /** Offered when the fault is the server's. */
+  retryUrl: string;
+}
+
+/** The cause in the person's language, and below it the technical one. */
+export function errorPage({ language, error, returnUrl, retryUrl }: ErrorProps): Page {
+  const text = MESSAGES[language];
   const causes: Record<string, string> = text.causes;
   const ours = error.status >= 500;
-  return render(
-    visit,
-    { title: text.errorTitle, error },
+  return layout(
+    { language, title: text.errorTitle },
     <>
       <h1>{text.errorTitle}</h1>
       <p>{ours ? text.unavailable : (causes[error.code] ?? text.causes.other)}</p>
@@ -34,7 +42,7 @@ export function errorPage(visit: Visit, error: AuthError, returnUrl?: string): R
         </a>
       )}
       {ours && (
-        <a class="button" href={`${visit.path}?${visit.carried}`}>
+        <a class="button" href={retryUrl}>
           {text.tryAgain}
         </a>
       )}

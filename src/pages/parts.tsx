@@ -1,4 +1,3 @@
-import type { Flow } from "../endpoints/login/sign-in.ts";
 import { MINUTE } from "../platform/clock.ts";
 import type { AuthError } from "../platform/errors.ts";
 import type { Messages } from "./messages.ts";
@@ -6,8 +5,14 @@ import type { Messages } from "./messages.ts";
 /** What went wrong with the last submit of a form. */
 export type Problem = "wrongPassword" | "wrongCode" | "staleForm" | "noAccess" | AuthError;
 
-export const errorOf = (problem: Problem | undefined): AuthError | undefined =>
-  typeof problem === "object" ? problem : undefined;
+/** The application that a person signs in to, as the pages show it. */
+export interface Application {
+  name: string;
+  background?: string | undefined;
+  /** Shown when the client has not registered where it sends the person. */
+  destinationHost?: string | undefined;
+  cancelUrl?: string | undefined;
+}
 
 function describe(problem: Problem, text: Messages): string {
   if (typeof problem === "string") return text[problem];
@@ -22,17 +27,17 @@ export const ProblemNote = ({ problem, text }: { problem: Problem | undefined; t
     </p>
   ) : null;
 
-export const DestinationNote = ({ flow, text }: { flow: Flow; text: Messages }) =>
-  flow.destinationHost ? (
+export const DestinationNote = ({ host, text }: { host: string | undefined; text: Messages }) =>
+  host ? (
     <p class="note">
-      {text.destination} <strong>{flow.destinationHost}</strong>
+      {text.destination} <strong>{host}</strong>
     </p>
   ) : null;
 
-export const CancelLink = ({ flow, text }: { flow: Flow; text: Messages }) =>
-  flow.cancelUrl ? (
+export const CancelLink = ({ url, text }: { url: string | undefined; text: Messages }) =>
+  url ? (
     <p class="aside">
-      <a href={flow.cancelUrl}>{text.cancel}</a>
+      <a href={url}>{text.cancel}</a>
     </p>
   ) : null;
 

@@ -24,6 +24,9 @@ export const tooManyTries = (description: string, seconds: number): AuthError =>
 export const misconfigured = (description: string): AuthError =>
   new AuthError(503, "server_misconfigured", description, { "Retry-After": "60" });
 
+export const isOutage = (error: unknown): boolean =>
+  error instanceof AuthError && error.code === "temporarily_unavailable";
+
 /** Any failure as a refusal. Of a bug only the stack frames are logged, since its message could quote a secret. */
 export function asAuthError(error: unknown, requestId: string): AuthError {
   if (error instanceof AuthError) {

@@ -2,13 +2,14 @@ import { networkOf } from "./address.ts";
 import { DAY, HOUR, MINUTE } from "./clock.ts";
 import type { Env } from "./env.ts";
 import { misconfigured } from "./errors.ts";
+import { perIsolate } from "./isolate.ts";
 
 export type Settings = ReturnType<typeof readSettings>;
 
 const BINDINGS = ["DB", "CODES", "VERSION", "TRY_LIMITER", "ADDRESS_LIMITER"] as const;
 
 /** Checks every binding, var and secret. A wrong one is an error that names it; none falls back to its default. */
-export function readSettings(env: Env) {
+function readSettings(env: Env) {
   for (const name of BINDINGS) {
     if (!env[name]) throw misconfigured(`The binding ${name} is missing from wrangler.toml.`);
   }
@@ -50,6 +51,11 @@ export function readSettings(env: Env) {
     trustedProxies: readProxies(text("TRUSTED_PROXIES")),
   };
 }
+
+export const settingsOf = perIsolate(readSettings);
+
+/** When something read from D1 now must be read again. Take it before the read, so a slow one cannot stretch the bound. */
+export const cacheDeadline = ({ cacheSeconds }: Settings): number => Date.now() + cacheSeconds * 1000;
 
 function readIssuer(value: string | undefined): string | undefined {
   if (value === undefined) return undefined;

@@ -1,5 +1,5 @@
-import type { Services } from "../endpoints/services.ts";
 import { now } from "../platform/clock.ts";
+import type { Requester } from "../platform/requester.ts";
 import { type Statement, sql } from "./database.ts";
 
 export interface AuditEvent {
@@ -21,7 +21,7 @@ let sequence = 0;
 
 /** The statement that records an event, safe to repeat. With `condition`, only if that holds. */
 export function recordEvent(
-  { address, requestId }: Services,
+  { address, requestId }: Pick<Requester, "address" | "requestId">,
   { event, actor, target, detail = {} }: AuditEvent,
   condition: Statement = sql`1`,
 ): Statement {

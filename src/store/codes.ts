@@ -1,18 +1,7 @@
-import type { Services } from "../endpoints/services.ts";
+import type { CodeTerms } from "../model/grant.ts";
 import { log } from "../platform/log.ts";
+import type { Database } from "./database.ts";
 import { sql } from "./database.ts";
-import type { Terms } from "./grants.ts";
-
-/** What an authorization code stands for, and what its exchange must match. */
-export interface CodeTerms extends Terms {
-  clientId: string;
-  redirectUri: string;
-  /** Whether the authorization request named the URI, or left it to the registration. */
-  redirectUriSent: boolean;
-  codeChallenge?: string | undefined;
-  dpopJkt?: string | undefined;
-  nonce?: string | undefined;
-}
 
 const MIN_KV_TTL = 60;
 
@@ -20,12 +9,14 @@ const keyOf = (codeHash: string): string => `code:${codeHash}`;
 
 /** A failure costs the exchange one more trip, and nothing else. */
 export async function putCodeTerms(
-  { env, settings, requestId }: Services,
+  kv: KVNamespace,
   codeHash: string,
-  json: string,
+  terms: CodeTerms,
+  seconds: number,
+  requestId: string,
 ): Promise<void> {
   try {
-    await env.CODES.put(keyOf(codeHash), json, { expirationTtl: Math.max(MIN_KV_TTL, settings.codeSeconds) });
+    await kv.put(keyOf(codeHash), JSON.stringify(terms), { expirationTtl: Math.max(MIN_KV_TTL, seconds) });
   } catch {
     log("warn", "kv.put_failed", requestId);
   }
@@ -33,11 +24,13 @@ export async function putCodeTerms(
 
 /** KV first, then the grant's own copy. Neither says whether the code is still good: only the claim in D1 does. */
 export async function findCodeTerms(
-  { env, db, requestId }: Services,
+  kv: KVNamespace,
+  db: Database,
   codeHash: string,
+  requestId: string,
 ): Promise<CodeTerms | undefined> {
   try {
-    const terms = await env.CODES.get<CodeTerms>(keyOf(codeHash), "json");
+    const terms = await kv.get<CodeTerms>(keyOf(codeHash), "json");
     if (terms) return terms;
   } catch {
     log("warn", "kv.get_failed", requestId);

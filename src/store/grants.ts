@@ -1,32 +1,10 @@
 import type { Account } from "../model/account.ts";
+import type { Grant, GrantKind, Terms } from "../model/grant.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 import { sessionIdOf } from "./sessions.ts";
-
-export type GrantKind = "code" | "device" | "password";
-
-/** What a person allowed a client. */
-export interface Terms {
-  tenantId: number | null;
-  scope: string;
-  /** Permissions that were asked for and not granted. Clients such as Authlib name them again in each refresh. */
-  dropped: string;
-  resources: string[];
-}
-
-/** A redeemed grant that still stands, with both accounts as they are now. */
-export interface Grant extends Terms {
-  id: string;
-  person: Account;
-  client: Account;
-  sessionId: string | null;
-  generation: number;
-  authTime: number;
-  expiresAt: number;
-  endsAt: number;
-}
 
 export interface NewGrant extends Terms {
   id: string;
@@ -105,7 +83,7 @@ export async function findCurrentGrant(
   return parseGrant(await db.first<GrantRow>(selectGrant(id, current)));
 }
 
-export const revokeGrant = (id: string, condition: Statement = sql`1`): Statement =>
+export const markRevoked = (id: string, condition: Statement = sql`1`): Statement =>
   sql`UPDATE grants SET status = 'revoked' WHERE id = ${id} AND status <> 'revoked' AND ${condition} RETURNING id`;
 
 const idleEnd = (settings: Settings): Statement => sql`min(ends_at, ${now() + settings.refreshIdleSeconds})`;
@@ -137,7 +115,7 @@ export function claimGrant(
   return redeem(db, [
     sql`UPDATE grants SET status = 'active', claimed_by = ${claim}, expires_at = ${idleEnd(settings)}
       WHERE id = ${id} AND ${own} AND status = 'pending' AND expires_at > ${now()}`,
-    revokeGrant(id, sql`${own} AND claimed_by <> ${claim}`),
+    markRevoked(id, sql`${own} AND claimed_by <> ${claim}`),
     selectGrant(id, sql`claimed_by = ${claim}`),
   ]);
 }
@@ -160,7 +138,7 @@ export function refreshGrant(
   return redeem(db, [
     sql`UPDATE grants SET ${advance} expires_at = ${idleEnd(settings)}
       WHERE id = ${id} AND ${own} AND generation = ${generation}`,
-    revokeGrant(id, sql`${own} AND NOT ${honoured}`),
+    markRevoked(id, sql`${own} AND NOT ${honoured}`),
     selectGrant(id, own),
   ]);
 }

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { ADMIN_PERMISSION } from "../../model/account.ts";
 import { urlOf } from "../../model/paths.ts";
-import type { Operation } from "../../services/admin/operation.ts";
+import type { AdminRoute } from "./routes.ts";
+import { exportsObject } from "./routes.ts";
 
 const Problem = z
   .object({
@@ -22,10 +23,6 @@ const EXPORT_HEADER = {
   schema: { type: "boolean", default: true },
 };
 
-/** Whether `iPIM-ExportResponseObjects: false` takes the body off this operation's reply. */
-export const exportsObject = ({ method, reply, alwaysReplies }: Operation): boolean =>
-  method !== "GET" && reply !== undefined && !alwaysReplies;
-
 function jsonSchemaOf(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
   const { $schema, ...rest } = z.toJSONSchema(schema, { io: "input" });
   return rest;
@@ -42,7 +39,7 @@ function parametersOf(schema: z.ZodObject, place: "path" | "query"): object[] {
 }
 
 /** OpenAPI 3.1, whose schemas are the JSON Schema that zod writes. */
-export function openApiDocument(operations: Operation[], issuer: string): object {
+export function openApiDocument(routes: AdminRoute[], issuer: string): object {
   const schemas: Record<string, object> = {};
   function content(schema: z.ZodType, type = "application/json"): object {
     const title = String(schema.meta()?.title);
@@ -51,9 +48,10 @@ export function openApiDocument(operations: Operation[], issuer: string): object
   }
 
   const paths: Record<string, Record<string, object>> = {};
-  for (const operation of operations) {
-    const { id, method, path, summary, params, query, body, reply, creates } = operation;
-    const optional = exportsObject(operation);
+  for (const route of routes) {
+    const { id, method, path } = route;
+    const { summary, params, query, body, reply, creates } = route.operation;
+    const optional = exportsObject(route);
     const described = {
       operationId: id,
       summary,

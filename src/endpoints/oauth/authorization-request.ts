@@ -1,11 +1,11 @@
 import { checkClientScope } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import type { Resource } from "../../model/resource.ts";
+import { permissionsFor } from "../../model/resource.ts";
 import { asksForAll, parseScope, type Scope } from "../../model/scope.ts";
 import { invalidRequest, refuse } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
-import { findResources, permissionsFor } from "../../services/directory/resources.ts";
 import { verifyIdTokenHint } from "../../services/tokens/id-token.ts";
-import type { Resource } from "../../store/resources.ts";
 import type { Params } from "../http/params.ts";
 import type { Services } from "../services.ts";
 import { readChallenge } from "./pkce.ts";
@@ -39,7 +39,7 @@ export async function readAuthorizationRequest(
   checkResponseType(params);
   const scope = parseScope(params.get("scope"));
   checkClientScope(scope, client);
-  const resources = await findResources(services, params.all("resource"));
+  const resources = await services.resources.find(params.all("resource"));
   permissionsFor(resources, asksForAll(scope) ? client.permissions : scope.permissions);
   return {
     scope,
@@ -93,7 +93,7 @@ function readMaxAge(params: Params): number | undefined {
 async function readExpectedSubject(params: Params, client: Account, services: Services): Promise<string | undefined> {
   const hint = params.get("id_token_hint", MAX_TOKEN_LENGTH);
   if (hint === undefined) return undefined;
-  const claims = await verifyIdTokenHint(services, hint);
+  const claims = await verifyIdTokenHint(services.signer, hint);
   if (claims?.aud !== client.nickname)
     throw invalidRequest("The id_token_hint is not an ID token that this server issued to this client.");
   return claims.sub;

@@ -1,15 +1,15 @@
 import { termsOf } from "../../model/access.ts";
+import type { CodeTerms } from "../../model/grant.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { isLoopback, isWebUri } from "../../model/uris.ts";
-import { redirect } from "../../pages/layout.tsx";
-import { errorPage } from "../../pages/notice.tsx";
 import { now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
-import { findClient } from "../../services/directory/accounts.ts";
-import { type CodeTerms, putCodeTerms } from "../../store/codes.ts";
+import { putCodeTerms } from "../../store/codes.ts";
 import { pushedRequestUsedBy, usePushedRequest } from "../../store/pushed-requests.ts";
-import { type Approval, signIn } from "../login/sign-in.ts";
-import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { pageEndpoint } from "../browser/page-endpoint.ts";
+import type { Visit } from "../browser/visit.ts";
+import type { Approval } from "../login/flow.ts";
+import { signIn } from "../login/sign-in.ts";
 import { AUTHORIZATION_PARAMS, type AuthorizationRequest, readAuthorizationRequest } from "./authorization-request.ts";
 import { answerUrl, type Destination, errorUrl, readDestination } from "./destination.ts";
 import { requestUriSpent, resolvePushedRequest } from "./par.ts";
@@ -17,7 +17,7 @@ import { requestUriSpent, resolvePushedRequest } from "./par.ts";
 /** RFC 6749 §3.1. Each form carries the request, and each submit checks it anew, so showing a page writes nothing. */
 export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
   const { services } = visit;
-  const client = await findClient(services, visit.params.require("client_id"));
+  const client = await services.accounts.findClient(visit.params.require("client_id"));
   if (!client) throw refuse("unknown_client", "The client_id is unknown: no active API user has this nickname.");
   const { params, pushedId, spent } = await resolvePushedRequest(visit.params, client, services);
   visit.preferLanguages(params.get("ui_locales"));
@@ -44,7 +44,7 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
     if (!(error instanceof AuthError) || error.status !== 400) throw error;
     const url = errorUrl(destination, services.issuer, error);
     const redirects = destination.registered && error.code !== "invalid_request_uri";
-    return redirects ? redirect(visit, url) : errorPage(visit, error, url);
+    return redirects ? visit.redirect(url) : visit.showError(error, url);
   }
 });
 
@@ -62,7 +62,7 @@ async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }
   const code = randomSecret();
   const id = sha256(code);
   const terms = termsOf(order.scope, access, order.resources);
-  const codeTerms = JSON.stringify({
+  const codeTerms: CodeTerms = {
     ...terms,
     clientId: client.id,
     redirectUri,
@@ -70,15 +70,21 @@ async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }
     codeChallenge,
     dpopJkt,
     nonce,
-  } satisfies CodeTerms);
+  };
   const [created] = await Promise.all([
     createGrant(
-      { ...terms, id, kind: "code", codeTerms, expiresAt: now() + services.settings.codeSeconds },
+      {
+        ...terms,
+        id,
+        kind: "code",
+        codeTerms: JSON.stringify(codeTerms),
+        expiresAt: now() + services.settings.codeSeconds,
+      },
       pushedId ? { claim: usePushedRequest(pushedId, id), claimed: pushedRequestUsedBy(pushedId, id) } : undefined,
     ),
-    putCodeTerms(services, id, codeTerms),
+    putCodeTerms(services.codes, id, codeTerms, services.settings.codeSeconds, services.requestId),
   ]);
   if (!created)
     throw pushedId ? requestUriSpent() : refuse("login_required", "The sign-in ended meanwhile. Start again.");
-  return redirect(visit, answerUrl(order, services.issuer, { code }));
+  return visit.redirect(answerUrl(order, services.issuer, { code }));
 }

@@ -7,12 +7,11 @@ import {
   type JWTVerifyResult,
   jwtVerify,
 } from "jose";
-import { type Account, foldName } from "../../model/account.ts";
+import { type Account, foldName, isClient } from "../../model/account.ts";
 import { publicUrlOf, urlOf } from "../../model/paths.ts";
 import { HOUR, now } from "../../platform/clock.ts";
 import { type AuthError, invalidClient } from "../../platform/errors.ts";
 import { CLIENT_ALGORITHMS } from "../../protocol/dpop.ts";
-import { findClient } from "../../services/directory/accounts.ts";
 import { spendOnce } from "../../store/spent.ts";
 import type { Params } from "../http/params.ts";
 import type { Services } from "../services.ts";
@@ -23,13 +22,8 @@ const LEEWAY_SECONDS = 30;
 const notVerified = (): AuthError =>
   invalidClient("The client_assertion is not a JWT signed by a registered key of the client that its sub names.");
 
-/** `private_key_jwt`: RFC 7523 §2.2 and §3. */
-export async function authenticateByAssertion(
-  assertion: string,
-  request: Request,
-  params: Params,
-  services: Services,
-): Promise<Account> {
+/** The client that an assertion claims to come from. */
+export function assertedClientId(assertion: string, params: Params): string {
   if (params.get("client_assertion_type") !== ASSERTION_TYPE) {
     throw invalidClient(`Send client_assertion together with client_assertion_type=${ASSERTION_TYPE}.`);
   }
@@ -37,10 +31,18 @@ export async function authenticateByAssertion(
   if (foldName(params.get("client_id") ?? clientId) !== foldName(clientId)) {
     throw invalidClient("The client_id is not the sub of the client_assertion.");
   }
-  const client = await findClient(services, clientId);
-  if (!client?.client.jwks || client.client.public) throw notVerified();
+  return clientId;
+}
 
-  const { issuer } = services;
+/** `private_key_jwt`: RFC 7523 §2.2 and §3. */
+export async function authenticateByAssertion(
+  assertion: string,
+  client: Account | undefined,
+  request: Request,
+  { issuer, db }: Services,
+): Promise<Account> {
+  if (!isClient(client) || !client.client.jwks || client.client.public) throw notVerified();
+  const clientId = subjectOf(assertion);
   const audience = [issuer, urlOf(issuer, "token"), publicUrlOf(issuer, request)];
   const options = { issuer: clientId, audience, algorithms: CLIENT_ALGORITHMS, clockTolerance: LEEWAY_SECONDS };
   const { payload } = await verifyWithAny(assertion, client.client.jwks, options).catch((error: unknown) => {
@@ -59,7 +61,7 @@ export async function authenticateByAssertion(
     throw invalidClient("The client_assertion needs an exp at most one hour ahead.");
   }
   if (typeof jti !== "string" || !jti) throw invalidClient("The client_assertion needs a jti.");
-  if (!(await spendOnce(services.db, "assertion", `${client.id} ${jti}`, Math.ceil(exp) + LEEWAY_SECONDS))) {
+  if (!(await spendOnce(db, "assertion", `${client.id} ${jti}`, Math.ceil(exp) + LEEWAY_SECONDS))) {
     throw invalidClient("This client_assertion has been used. Make one for each request.");
   }
   return client;

@@ -5,8 +5,6 @@ import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { generateUserCode, hashUserCode } from "../../model/user-code.ts";
 import { now } from "../../platform/clock.ts";
 import { unavailable } from "../../platform/errors.ts";
-import { findResources } from "../../services/directory/resources.ts";
-import { limitAnonymousWrites } from "../../services/passwords/throttle.ts";
 import { insertDeviceRequest, POLL_SECONDS } from "../../store/device-requests.ts";
 import { readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
@@ -21,8 +19,8 @@ export const deviceAuthorization: Endpoint = async (request, services) => {
   requireDeviceGrant(client);
   const scope = parseScope(params.get("scope"));
   checkClientScope(scope, client);
-  const resources = (await findResources(services, params.all("resource"))).map(({ uri }) => uri);
-  if (client.client.public) await limitAnonymousWrites(services);
+  const resources = (await services.resources.find(params.all("resource"))).map(({ uri }) => uri);
+  if (client.client.public) await services.throttle.limitAnonymousWrites();
 
   const [deviceCode, userCode] = [randomSecret(), generateUserCode()];
   const seconds = services.settings.deviceCodeSeconds;

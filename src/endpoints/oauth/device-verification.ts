@@ -2,19 +2,19 @@ import { termsOf } from "../../model/access.ts";
 import { parseScope } from "../../model/scope.ts";
 import { formatUserCode, hashUserCode } from "../../model/user-code.ts";
 import { deviceCodePage } from "../../pages/device-code.tsx";
-import { noticePage } from "../../pages/notice.tsx";
+import type { Problem } from "../../pages/parts.tsx";
 import { AuthError } from "../../platform/errors.ts";
-import { findResources } from "../../services/directory/resources.ts";
-import { admitTry } from "../../services/passwords/throttle.ts";
 import { type DeviceRequest, decideDevice, deviceDecidedBy, findPendingDevice } from "../../store/device-requests.ts";
-import { type Approval, signIn } from "../login/sign-in.ts";
-import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { pageEndpoint } from "../browser/page-endpoint.ts";
+import type { Visit } from "../browser/visit.ts";
+import type { Approval } from "../login/flow.ts";
+import { signIn } from "../login/sign-in.ts";
 
 /** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
 export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], async (visit) => {
   const typed = visit.params.get("user_code");
   // Another site may only fill the code in. Otherwise any page could use up the tries of its visitor's address.
-  if (!typed || visit.services.crossSite) return deviceCodePage(visit, { typed });
+  if (!typed || visit.services.requester.crossSite) return askForCode(visit, { typed });
   const device = await lookUp(visit, typed);
   if (device instanceof Response) return device;
   return signIn(visit, {
@@ -26,7 +26,7 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], asyn
     finish: (approval) => approve(visit, device, approval),
     async deny() {
       await visit.services.db.persist([decideDevice(device.id, "denied", "")]);
-      return noticePage(visit, "deviceDenied");
+      return visit.showNotice("deviceDenied");
     },
   });
 });
@@ -36,27 +36,32 @@ async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Resp
   const { services } = visit;
   try {
     // The leading space keeps this name apart from every nickname.
-    const { succeeded } = await admitTry(services, {
-      name: ` device ${services.address}`,
+    const { succeeded } = await services.throttle.admitTry({
+      name: ` device ${services.requester.address}`,
       browserId: visit.browser.id,
     });
     const device = await findPendingDevice(services.db, hashUserCode(typed));
-    if (!device) return deviceCodePage(visit, { typed, problem: "wrongCode" });
+    if (!device) return askForCode(visit, { typed, problem: "wrongCode" });
     succeeded();
     return device;
   } catch (error) {
-    if (error instanceof AuthError && error.status === 429) return deviceCodePage(visit, { typed, problem: error });
+    if (error instanceof AuthError && error.status === 429) return askForCode(visit, { typed, problem: error });
     throw error;
   }
 }
 
 async function approve(visit: Visit, device: DeviceRequest, { access, createGrant }: Approval): Promise<Response> {
   const { id, resources, expiresAt } = device;
-  const terms = termsOf(parseScope(device.scope), access, await findResources(visit.services, resources));
+  const terms = termsOf(parseScope(device.scope), access, await visit.services.resources.find(resources));
   const mark = crypto.randomUUID();
   const created = await createGrant(
     { ...terms, id, kind: "device", expiresAt },
     { claim: decideDevice(id, "approved", mark), claimed: deviceDecidedBy(id, mark) },
   );
-  return created ? noticePage(visit, "deviceApproved") : deviceCodePage(visit, { problem: "wrongCode" });
+  return created ? visit.showNotice("deviceApproved") : askForCode(visit, { problem: "wrongCode" });
+}
+
+function askForCode(visit: Visit, { typed, problem }: { typed?: string | undefined; problem?: Problem }): Response {
+  const page = deviceCodePage({ language: visit.language, action: visit.path, typed, problem });
+  return visit.show(page, typeof problem === "object" ? problem : problem ? 400 : 200);
 }

@@ -3,7 +3,6 @@ import type { Account } from "../../model/account.ts";
 import { formatScope } from "../../model/scope.ts";
 import { invalidClient } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
-import { inspectAccessToken } from "../../services/tokens/access-token.ts";
 import { verifyRefreshToken } from "../../services/tokens/refresh-token.ts";
 import { findCurrentGrant } from "../../store/grants.ts";
 import { readForm } from "../http/params.ts";
@@ -22,7 +21,7 @@ export const introspect: Endpoint = async (request, services) => {
 };
 
 async function describeAccessToken(token: string, services: Services): Promise<object | undefined> {
-  const live = await inspectAccessToken(services, token);
+  const live = await services.liveTokens.inspect(token);
   if (!live) return undefined;
   const { ipim_grant, ipim_epoch, ...claims } = live.claims;
   return { ...claims, username: live.subject.nickname, token_type: claims.cnf ? "DPoP" : "Bearer" };
@@ -30,7 +29,7 @@ async function describeAccessToken(token: string, services: Services): Promise<o
 
 /** Only its own client sees a refresh token as active, so that no resource server can take it for an access token. */
 async function describeRefreshToken(token: string, caller: Account, services: Services): Promise<object | undefined> {
-  const claims = await verifyRefreshToken(services, token);
+  const claims = await verifyRefreshToken(services.signer, token);
   const grant = claims && (await findCurrentGrant(services.db, claims.ipim_grant, claims.ipim_generation, caller));
   const access = grant && remainingAccess(grant, grant.client, grant.person);
   if (!access) return undefined;

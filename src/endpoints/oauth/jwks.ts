@@ -1,4 +1,4 @@
-import { isOutage, keyRingOf } from "../../services/keys/ring.ts";
+import { isOutage } from "../../platform/errors.ts";
 import { pemKeyOf } from "../../services/keys/signing-key.ts";
 import { privateJson, publicJson } from "../http/reply.ts";
 import type { Endpoint } from "../services.ts";
@@ -8,10 +8,10 @@ export const JWKS_MAX_AGE = { pem: 60, generated: 5 };
 
 export const jwks: Endpoint = async (_request, services) => {
   try {
-    const { keys, mode } = await keyRingOf(services);
+    const { keys, mode } = await services.keys.ring();
     return publicJson({ keys }, JWKS_MAX_AGE[mode]);
   } catch (error) {
-    const key = isOutage(error) ? await pemKeyOf(services.isolate) : undefined;
+    const key = isOutage(error) ? await pemKeyOf(services.settings) : undefined;
     if (!key) throw error;
     // Earlier keys are in D1, so this set may be incomplete. `no-store` says so.
     return privateJson({ keys: [{ ...key.publicJwk, kid: services.settings.signingKeyId ?? key.thumbprint }] });

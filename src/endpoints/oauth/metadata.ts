@@ -19,7 +19,7 @@ export function metadataPaths(issuer: string): string[] {
 }
 
 /** One document serves both specifications. It needs no storage. */
-export const metadata: Endpoint = async (_request, { issuer, isolate, settings }) => {
+export const metadata: Endpoint = async (_request, { issuer, settings }) => {
   const anyClient = [...CONFIDENTIAL_AUTH_METHODS, "none"];
   const document = {
     issuer,
@@ -42,7 +42,7 @@ export const metadata: Endpoint = async (_request, { issuer, isolate, settings }
     subject_types_supported: ["public"],
     claims_supported:
       "iss sub aud iat exp auth_time amr nonce sid name nickname preferred_username updated_at email".split(" "),
-    id_token_signing_alg_values_supported: [(await pemKeyOf(isolate))?.alg ?? settings.signingAlg],
+    id_token_signing_alg_values_supported: [(await pemKeyOf(settings))?.alg ?? settings.signingAlg],
     token_endpoint_auth_methods_supported: anyClient,
     token_endpoint_auth_signing_alg_values_supported: CLIENT_ALGORITHMS,
     revocation_endpoint_auth_methods_supported: anyClient,

@@ -2,7 +2,6 @@ import type { Account } from "../../model/account.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { MINUTE, now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
-import { limitAnonymousWrites } from "../../services/passwords/throttle.ts";
 import { findPushedRequest, insertPushedRequest } from "../../store/pushed-requests.ts";
 import { Params, readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
@@ -36,7 +35,7 @@ export const pushAuthorizationRequest: Endpoint = async (request, services) => {
   const jkt = await provenKeyOf(request, services);
   if (jkt && dpopJkt && jkt !== dpopJkt)
     throw refuse("invalid_dpop_proof", "The DPoP proof is not by the key in dpop_jkt.");
-  if (client.client.public) await limitAnonymousWrites(services);
+  if (client.client.public) await services.throttle.limitAnonymousWrites();
 
   const requestUri = URN + randomSecret();
   const stored = params.encode(AUTHORIZATION_PARAMS) + (jkt && !dpopJkt ? `&dpop_jkt=${jkt}` : "");

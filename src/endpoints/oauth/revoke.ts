@@ -4,7 +4,7 @@ import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { verifyAccessToken } from "../../services/tokens/access-token.ts";
 import { verifyRefreshToken } from "../../services/tokens/refresh-token.ts";
 import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
-import { revokeGrant } from "../../store/grants.ts";
+import { markRevoked } from "../../store/grants.ts";
 import { markSpent } from "../../store/spent.ts";
 import { readForm } from "../http/params.ts";
 import { CORS } from "../http/reply.ts";
@@ -16,19 +16,19 @@ export const revoke: Endpoint = async (request, services) => {
   const params = await readForm(request);
   const client = await authenticateClient(request, params, services);
   const token = params.require("token", MAX_TOKEN_LENGTH);
-  const refresh = await verifyRefreshToken(services, token);
-  const claims = refresh ?? (await verifyAccessToken(services, token));
+  const refresh = await verifyRefreshToken(services.signer, token);
+  const claims = refresh ?? (await verifyAccessToken(services.signer, token));
   // §2.2: a token that is no good already needs no error.
   if (claims) {
     if (!isIssuedTo(claims, client)) throw refuse("unauthorized_client", "A client can revoke only its own tokens.");
     const [statement, event, target] = refresh
-      ? [revokeGrant(refresh.ipim_grant), "grant.revoked", refresh.ipim_grant]
+      ? [markRevoked(refresh.ipim_grant), "grant.revoked", refresh.ipim_grant]
       : [markSpent("token", claims.jti, claims.exp), "token.revoked", claims.jti];
     await services.db.persist([
       statement,
-      recordEvent(services, { event, actor: client.nickname, target }, IF_CHANGED),
+      recordEvent(services.requester, { event, actor: client.nickname, target }, IF_CHANGED),
     ]);
-    services.isolate.liveTokens.clear();
+    services.liveTokens.forget();
   }
   return new Response(null, { headers: { "Cache-Control": "no-store", ...CORS } });
 };

@@ -1,5 +1,4 @@
 import { refuse } from "../../platform/errors.ts";
-import { keyRingOf } from "../../services/keys/ring.ts";
 import { readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
 import type { Endpoint } from "../services.ts";
@@ -28,7 +27,7 @@ export const token: Endpoint = async (request, services) => {
   const grant = GRANTS.get(params.require("grant_type"));
   if (!grant) throw refuse("unsupported_grant_type", `The grant_type must be one of: ${GRANT_TYPES.join(", ")}.`);
   // The key is fetched first, so that no code or refresh token is spent on a reply that cannot be signed.
-  await keyRingOf(services);
+  await services.keys.ring();
   const client = await authenticateClient(request, params, services);
   const jkt = await provenKeyOf(request, services);
   if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");

@@ -1,16 +1,11 @@
 import { foldName } from "../../model/account.ts";
 import { withParams } from "../../model/uris.ts";
-import { redirect } from "../../pages/layout.tsx";
 import { logoutPage } from "../../pages/logout.tsx";
-import { noticePage } from "../../pages/notice.tsx";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
-import { findClient } from "../../services/directory/accounts.ts";
-import { notifyClients } from "../../services/sessions/backchannel.ts";
 import { type IdClaims, verifyIdTokenHint } from "../../services/tokens/id-token.ts";
-import { recordEvent } from "../../store/audit.ts";
-import { endLapsedSession, endSession, findSession, type LogoutNotice } from "../../store/sessions.ts";
-import { pageEndpoint, type Visit } from "../login/visit.ts";
+import { pageEndpoint } from "../browser/page-endpoint.ts";
+import type { Visit } from "../browser/visit.ts";
 
 const LOGOUT_PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
 
@@ -25,22 +20,18 @@ interface LogoutRequest {
 export const logout = pageEndpoint(LOGOUT_PARAMS, async (visit) => {
   const { services, browser } = visit;
   const { hint, returnUrl, fault } = await readLogoutRequest(visit);
-  const session = browser.sessionHash ? await findSession(services.db, browser.sessionHash) : undefined;
+  const session = await services.sessions.find(browser.sessionHash);
   if (!session && fault) throw fault;
   // Any site can link here, so without an ID token of this very session the person is asked.
-  if (session && !visit.form && hint?.sid !== session.id) return logoutPage(visit, session.person, fault);
-
-  // A client's grant can outlive the sign-in that it came from, and the person expects it to end all the same.
-  const statements = session ? endSession(session.cookieHash) : hint?.sid && endLapsedSession(hint.sid);
-  if (statements) {
-    if (session)
-      services.db.defer(recordEvent(services, { event: "logout.succeeded", actor: session.person.nickname }));
-    const [, notices] = await services.db.persist<[never, LogoutNotice]>(statements);
-    services.isolate.liveTokens.clear();
-    await notifyClients(services, notices);
+  if (session && !visit.form && hint?.sid !== session.id) {
+    const props = { language: visit.language, form: visit.formTarget(), nickname: session.person.nickname, fault };
+    return visit.show(logoutPage(props), fault);
   }
+
+  await services.sessions.end(session, hint?.sid);
+  services.liveTokens.forget();
   browser.dropSession();
-  return returnUrl ? redirect(visit, returnUrl) : noticePage(visit, "signedOut");
+  return returnUrl ? visit.redirect(returnUrl) : visit.showNotice("signedOut");
 });
 
 async function readLogoutRequest(visit: Visit): Promise<LogoutRequest> {
@@ -56,7 +47,7 @@ async function readLogoutRequest(visit: Visit): Promise<LogoutRequest> {
 async function readHint({ params, services }: Visit): Promise<IdClaims | undefined> {
   const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
   if (!token) return undefined;
-  const hint = await verifyIdTokenHint(services, token);
+  const hint = await verifyIdTokenHint(services.signer, token);
   if (!hint) throw invalidRequest("The id_token_hint is not an ID token that this server's keys signed.");
   if (foldName(params.get("client_id") ?? hint.aud) !== foldName(hint.aud)) {
     throw invalidRequest("The id_token_hint was issued to another client than client_id.");
@@ -70,7 +61,7 @@ async function readReturnUrl({ params, services }: Visit, hint: IdClaims | undef
   if (!uri) return undefined;
   const clientId = hint?.aud ?? params.get("client_id");
   if (!clientId) throw invalidRequest("A post_logout_redirect_uri needs an id_token_hint or a client_id.");
-  if (!(await findClient(services, clientId))?.client.postLogoutRedirectUris.includes(uri)) {
+  if (!(await services.accounts.findClient(clientId))?.client.postLogoutRedirectUris.includes(uri)) {
     throw refuse("invalid_redirect_uri", "The post_logout_redirect_uri is not registered for this client.");
   }
   return withParams(uri, { state: params.get("state") });

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { type CryptoKey, exportJWK, importJWK, type JWK } from "jose";
-import { invalidField } from "../../endpoints/admin/problem.ts";
+import { invalidField } from "../../platform/field-errors.ts";
 import { publicJwkOf } from "./jwk.ts";
 import { KeyError } from "./pem.ts";
 

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import type { FieldError } from "../../endpoints/admin/problem.ts";
+import type { FieldError } from "../../platform/field-errors.ts";
 
 /** A key is the caller's text, so only its start is quoted. */
 export const formatPath = (path: readonly PropertyKey[]): string =>

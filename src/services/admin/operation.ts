@@ -1,13 +1,23 @@
 import * as z from "zod";
-import { parseInput, queryOf, readJson } from "../../endpoints/admin/input.ts";
-import type { Services } from "../../endpoints/services.ts";
-import type { Identity } from "../../protocol/identity.ts";
-import { applyChange, type Change } from "../../store/admin/change.ts";
+import { parseInput } from "../../model/schemas/parse.ts";
+import type { Requester } from "../../platform/requester.ts";
+import type { Settings } from "../../platform/settings.ts";
+import type { Change } from "../../store/admin/change.ts";
+import { applyChange } from "../../store/admin/change.ts";
+import type { Database } from "../../store/database.ts";
+import type { Keys } from "../keys/ring.ts";
+import type { Signer } from "../tokens/signer.ts";
 
-/** A request by an authenticated administrator. */
+/** An authenticated administrator, and what an operation may touch on their behalf. */
 export interface Admin {
-  services: Services;
-  caller: Identity;
+  caller: { subject: string; nickname: string };
+  requester: Requester;
+  db: Database;
+  settings: Settings;
+  keys: Keys;
+  signer: Signer;
+  /** Empties this isolate's caches. */
+  changed(): void;
 }
 
 export interface Outcome<Body> {
@@ -15,26 +25,26 @@ export interface Outcome<Body> {
   created?: boolean;
 }
 
-interface Description {
-  /** The `operationId`. */
-  id: string;
-  method: "GET" | "PUT" | "POST" | "PATCH" | "DELETE";
-  /** Below the API's root, with parameters in braces. */
-  path: string;
-  summary: string;
-  /** Answers 201 when it makes something new. */
-  creates?: boolean;
-  /** The reply is not a changed object, so `iPIM-ExportResponseObjects: false` does not withhold it. */
-  alwaysReplies?: boolean;
+/** An operation's input as a face has received it, unchecked. */
+export interface Input {
+  params?: Record<string, string>;
+  query?: Record<string, string>;
+  body?: unknown;
 }
 
-/** One route. The same schemas check its input and make its part of the OpenAPI document. */
-export interface Operation extends Description {
+interface Description {
+  summary: string;
+  /** It can make something new. */
+  creates?: boolean;
+}
+
+/** One thing that an administrator can do. Its schemas check the input, and describe it in the OpenAPI document. */
+export interface Operation<Reply = unknown> extends Description {
   params: z.ZodObject;
   query: z.ZodObject;
   body: z.ZodType | undefined;
   reply: z.ZodType | undefined;
-  run(request: Request, params: Record<string, string>, admin: Admin): Promise<Outcome<unknown>>;
+  run(input: Input, admin: Admin): Promise<Outcome<Reply>>;
 }
 
 type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
@@ -45,27 +55,27 @@ export function operation<Params extends z.ZodRawShape, Query extends z.ZodRawSh
     input: { params: Parsed<Params>; query: Parsed<Query>; body: Body },
     admin: Admin,
   ) => Promise<Outcome<NoInfer<Reply>>>,
-): Operation {
+): Operation<Reply> {
   const params = z.object(spec.params ?? {});
   const query = z.strictObject(spec.query ?? {});
   const { body, reply } = spec;
-  async function run(request: Request, pathParams: Record<string, string>, admin: Admin): Promise<Outcome<unknown>> {
-    const input = {
-      params: parseInput(params, pathParams) as Parsed<Params>,
-      query: parseInput(query, queryOf(new URL(request.url))) as Parsed<Query>,
-      body: (body && parseInput(body, await readJson(request))) as Body,
+  async function run(input: Input, admin: Admin): Promise<Outcome<Reply>> {
+    const checked = {
+      params: parseInput(params, input.params ?? {}) as Parsed<Params>,
+      query: parseInput(query, input.query ?? {}) as Parsed<Query>,
+      body: (body && parseInput(body, input.body)) as Body,
     };
-    return handle(input, admin);
+    return handle(checked, admin);
   }
   return { ...spec, params, query, body, reply, run };
 }
 
 /** The one way to write: guarded, audited under the caller's name, and in force on this isolate at once. */
-export async function commit({ services, caller }: Admin, change: Change): Promise<void> {
+export async function commit({ db, requester, caller, changed }: Admin, change: Change): Promise<void> {
   try {
-    await applyChange(services, { ...change, event: { ...change.event, actor: caller.nickname } });
+    await applyChange(db, requester, { ...change, event: { ...change.event, actor: caller.nickname } });
   } finally {
     // Also after a failure, which D1 can report for a write that it stored.
-    services.isolate.forget();
+    changed();
   }
 }

@@ -18,12 +18,12 @@ export const PAGING = {
   limit: digits(1, MAX_LIMIT).optional().describe(`From 1 to ${MAX_LIMIT}. Default: ${DEFAULT_LIMIT}.`),
 };
 
-export interface Page<Item> {
+export interface Listing<Item> {
   items: Item[];
   nextCursor: string | null;
 }
 
-export const pageOf = <Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> =>
+export const pageOf = <Item>(item: z.ZodType<Item>): z.ZodType<Listing<Item>> =>
   z
     .object({ items: z.array(item), nextCursor: z.string().nullable().describe("Null on the last page.") })
     .meta({ title: `${item.meta()?.title}Page` });
@@ -32,7 +32,7 @@ export const pageOf = <Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> =>
 export async function readPage<Item>(
   { cursor, limit = DEFAULT_LIMIT }: { cursor?: string; limit?: number },
   list: (slice: Slice) => Promise<Positioned<Item>[]>,
-): Promise<Page<Item>> {
+): Promise<Listing<Item>> {
   const rows = await list({ after: cursor && decode(cursor), limit: limit + 1 });
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit).map(({ item }) => item), nextCursor: last ? encode(last.position) : null };

@@ -2,7 +2,8 @@ import { type CryptoKey, calculateJwkThumbprint, exportJWK, generateKeyPair, imp
 import { exportJwk, publicJwkOf } from "../../model/keys/jwk.ts";
 import { KeyError, readPrivateKey } from "../../model/keys/pem.ts";
 import { misconfigured } from "../../platform/errors.ts";
-import type { Isolate } from "../../platform/isolate.ts";
+import { perIsolate } from "../../platform/isolate.ts";
+import type { Settings } from "../../platform/settings.ts";
 
 export interface SigningKey {
   alg: string;
@@ -23,13 +24,16 @@ export async function generatePrivateJwk(alg: string): Promise<JWK> {
   return exportJWK((await generateKeyPair(alg, { extractable: true })).privateKey);
 }
 
+const parsedOf = perIsolate((): { key?: SigningKey } => ({}));
+
 /** The key in SIGNING_KEY_PEM, if that is set. An unusable one is an error, never a reason to generate a key. */
-export async function pemKeyOf(isolate: Isolate): Promise<SigningKey | undefined> {
-  const { signingKeyPem, signingKeyPassword } = isolate.settings;
+export async function pemKeyOf(settings: Settings): Promise<SigningKey | undefined> {
+  const { signingKeyPem, signingKeyPassword } = settings;
   if (signingKeyPem === undefined) return undefined;
+  const parsed = parsedOf(settings);
   try {
-    isolate.pemKey ??= await importSigningKey(exportJwk(readPrivateKey(signingKeyPem, signingKeyPassword)));
-    return isolate.pemKey;
+    parsed.key ??= await importSigningKey(exportJwk(readPrivateKey(signingKeyPem, signingKeyPassword)));
+    return parsed.key;
   } catch (error) {
     const cause = error instanceof KeyError ? error.message : "The key is damaged.";
     const hint = cause.includes("password") ? " Check SIGNING_KEY_PASSWORD." : "";

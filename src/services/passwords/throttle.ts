@@ -1,37 +1,18 @@
-import type { Services } from "../../endpoints/services.ts";
 import type { Account } from "../../model/account.ts";
 import { sha256 } from "../../model/secrets.ts";
 import { MINUTE, now } from "../../platform/clock.ts";
 import { tooManyTries } from "../../platform/errors.ts";
 import { log } from "../../platform/log.ts";
+import type { Requester } from "../../platform/requester.ts";
+import type { Settings } from "../../platform/settings.ts";
 import { parseAccount } from "../../store/accounts.ts";
+import type { Database } from "../../store/database.ts";
 import { countTry, refundTry, rememberSource } from "../../store/throttle.ts";
 
 /** The period of TRY_LIMITER in wrangler.toml. That of ADDRESS_LIMITER is a minute. */
 const TRY_LIMITER_SECONDS = 10;
 
 const TOO_MANY = "There have been too many wrong tries.";
-
-/** A limiter is only the first line, so its own failure lets the request on to the count in D1. */
-async function withinLimit({ requestId }: Services, limiter: RateLimit, key: string): Promise<boolean> {
-  try {
-    return (await limiter.limit({ key })).success;
-  } catch {
-    log("warn", "limiter.failed", requestId);
-    return true;
-  }
-}
-
-/** For an endpoint where a caller without a secret causes a write. */
-export async function limitAnonymousWrites(services: Services): Promise<void> {
-  if (!(await withinLimit(services, services.env.ADDRESS_LIMITER, `write ${services.address}`))) {
-    throw tooManyTries("This address has sent too many requests.", MINUTE);
-  }
-}
-
-/** What a foreign page sends through a browser counts apart, or any site could block its visitor's whole office. */
-export const addressSource = ({ address, crossSite }: Services): string =>
-  `${crossSite ? "page" : "address"}:${address}`;
 
 export interface AdmittedTry {
   /** Read live, in the same trip. */
@@ -40,44 +21,90 @@ export interface AdmittedTry {
   succeeded(): void;
 }
 
-/**
- * Counts a try at a secret before it is evaluated, or throws 429. Each source has a count of its own; the count for
- * the account as a whole blocks only sources that have never known the password.
- */
-export async function admitTry(
-  services: Services,
-  { name, browserId, counts = true }: { name: string; browserId?: string | undefined; counts?: boolean },
-): Promise<AdmittedTry> {
-  const { env, db, settings } = services;
-  const address = addressSource(services);
-  const browser = browserId ? `browser:${browserId}` : null;
-  if (!(await withinLimit(services, env.TRY_LIMITER, sha256(`${address} ${browser} ${name}`)))) {
-    throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
-  }
-  const knownOnly = !(await withinLimit(services, env.ADDRESS_LIMITER, `try ${services.address}`));
-  const attempt = {
-    id: counts ? crypto.randomUUID() : "uncounted",
-    nicknameKey: name,
-    address,
-    browser,
-    counts,
-    knownOnly,
-  };
-  const verdict = await countTry(db, settings, attempt).catch((error: unknown) => {
-    // The count may have been stored, though nothing will be evaluated.
-    db.defer(refundTry(attempt));
-    throw error;
-  });
-  if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
-  if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
+interface Uses {
+  db: Database;
+  settings: Settings;
+  requester: Requester;
+  tryLimiter: RateLimit;
+  addressLimiter: RateLimit;
+}
 
-  const account = parseAccount(verdict.account);
-  return {
-    account,
-    succeeded() {
+/** Limits guessing, and what a caller without a secret can make the server write. */
+export class Throttle {
+  readonly #uses: Uses;
+
+  constructor(uses: Uses) {
+    this.#uses = uses;
+  }
+
+  /** What a foreign page sends through a browser counts apart, or any site could block its visitor's whole office. */
+  get addressSource(): string {
+    const { address, crossSite } = this.#uses.requester;
+    return `${crossSite ? "page" : "address"}:${address}`;
+  }
+
+  /** For an endpoint where a caller without a secret causes a write. */
+  async limitAnonymousWrites(): Promise<void> {
+    const { addressLimiter, requester } = this.#uses;
+    if (!(await this.#withinLimit(addressLimiter, `write ${requester.address}`))) {
+      throw tooManyTries("This address has sent too many requests.", MINUTE);
+    }
+  }
+
+  /**
+   * Counts a try at a secret before it is evaluated, or throws 429. Each source has a count of its own; the count for
+   * the account as a whole blocks only sources that have never known the password.
+   */
+  async admitTry({
+    name,
+    browserId,
+    counts = true,
+  }: {
+    name: string;
+    browserId?: string | undefined;
+    counts?: boolean;
+  }): Promise<AdmittedTry> {
+    const { db, settings, requester, tryLimiter, addressLimiter } = this.#uses;
+    const address = this.addressSource;
+    const browser = browserId ? `browser:${browserId}` : null;
+    if (!(await this.#withinLimit(tryLimiter, sha256(`${address} ${browser} ${name}`)))) {
+      throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
+    }
+    const knownOnly = !(await this.#withinLimit(addressLimiter, `try ${requester.address}`));
+    const attempt = {
+      id: counts ? crypto.randomUUID() : "uncounted",
+      nicknameKey: name,
+      address,
+      browser,
+      counts,
+      knownOnly,
+    };
+    const verdict = await countTry(db, settings, attempt).catch((error: unknown) => {
+      // The count may have been stored, though nothing will be evaluated.
       db.defer(refundTry(attempt));
-      if (account)
-        db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
-    },
-  };
+      throw error;
+    });
+    if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
+    if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
+
+    const account = parseAccount(verdict.account);
+    return {
+      account,
+      succeeded() {
+        db.defer(refundTry(attempt));
+        if (account)
+          db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
+      },
+    };
+  }
+
+  /** A limiter is only the first line, so its own failure lets the request on to the count in D1. */
+  async #withinLimit(limiter: RateLimit, key: string): Promise<boolean> {
+    try {
+      return (await limiter.limit({ key })).success;
+    } catch {
+      log("warn", "limiter.failed", this.#uses.requester.requestId);
+      return true;
+    }
+  }
 }

@@ -1,13 +1,11 @@
-import type { Services } from "../../endpoints/services.ts";
-import { type Access, remainingAccess } from "../../model/access.ts";
+import type { Access } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
-import { formatScope, parseScope } from "../../model/scope.ts";
+import type { Grant } from "../../model/grant.ts";
+import type { Resource } from "../../model/resource.ts";
+import { formatScope } from "../../model/scope.ts";
 import { now } from "../../platform/clock.ts";
 import { type AccessTokenClaims, audienceOf } from "../../protocol/identity.ts";
-import type { Grant } from "../../store/grants.ts";
-import type { Resource } from "../../store/resources.ts";
-import { selectTokenHolders } from "../../store/token-holders.ts";
-import { sign, verify } from "./signer.ts";
+import type { Signer } from "./signer.ts";
 
 /** The two further claims tell this server what the token depends on. Resource servers ignore them. */
 export interface AccessClaims extends AccessTokenClaims {
@@ -27,12 +25,12 @@ export interface AccessTokenOrder {
   jkt: string | undefined;
 }
 
-const scopeClaim = ({ tenant, permissions, openid }: Access): string =>
+export const scopeClaim = ({ tenant, permissions, openid }: Access): string =>
   formatScope({ tenants: tenant ? [String(tenant.id)] : [], permissions, openid });
 
 /** RFC 9068 §2.2. */
 export function signAccessToken(
-  services: Services,
+  signer: Signer,
   { client, access, resources, grant, jkt }: AccessTokenOrder,
 ): Promise<string> {
   const subject = grant?.person ?? client;
@@ -40,12 +38,12 @@ export function signAccessToken(
   for (const { uri } of resources) audiences.add(uri);
   const iat = now();
   const claims: AccessClaims = {
-    iss: services.issuer,
+    iss: signer.issuer,
     sub: subject.id,
     // With OpenID scopes alone, the token is good for userinfo and nothing else.
-    aud: audiences.size > 0 ? [...audiences] : [services.issuer],
+    aud: audiences.size > 0 ? [...audiences] : [signer.issuer],
     iat,
-    exp: iat + services.settings.accessTokenSeconds,
+    exp: iat + signer.tokenSeconds,
     jti: crypto.randomUUID(),
     client_id: client.nickname,
     scope: scopeClaim(access),
@@ -57,29 +55,8 @@ export function signAccessToken(
     ipim_grant: grant?.id,
     ipim_epoch: grant ? undefined : client.epoch,
   };
-  return sign(services, "at+jwt", claims);
+  return signer.sign("at+jwt", claims);
 }
 
-export const verifyAccessToken = (services: Services, token: string): Promise<AccessClaims | undefined> =>
-  verify<AccessClaims>(services, "at+jwt", token);
-
-export interface LiveToken {
-  /** Less any permission, audience or level that has been withdrawn since. */
-  claims: AccessClaims;
-  subject: Account;
-}
-
-/** Verifies an access token and holds it against D1, in one trip. Undefined if it is no good. */
-export async function inspectAccessToken(services: Services, token: string): Promise<LiveToken | undefined> {
-  const claims = await verifyAccessToken(services, token);
-  const holders = claims && (await selectTokenHolders(services.db, claims));
-  if (!holders) return undefined;
-  const granted = { scope: claims.scope, tenantId: claims.ipim_client_id ?? null };
-  const access = remainingAccess(granted, holders.client, holders.person);
-  if (!access) return undefined;
-  const levels = claims.ipim_client_levels?.filter((level) => access.tenant?.levels.includes(level));
-  // A resource's URI does not say whose permissions it stood for, so it goes as soon as any audience has gone.
-  const held = [...new Set(access.permissions.map(audienceOf))];
-  const aud = parseScope(claims.scope).permissions.every((name) => held.includes(audienceOf(name))) ? claims.aud : held;
-  return { claims: { ...claims, aud, scope: scopeClaim(access), ipim_client_levels: levels }, subject: holders.person };
-}
+export const verifyAccessToken = (signer: Signer, token: string): Promise<AccessClaims | undefined> =>
+  signer.verify<AccessClaims>("at+jwt", token);

@@ -1,8 +1,7 @@
-import type { Services } from "../../endpoints/services.ts";
 import type { Account } from "../../model/account.ts";
+import type { Grant } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
-import type { Grant } from "../../store/grants.ts";
-import { sign, verify } from "./signer.ts";
+import type { Signer } from "./signer.ts";
 
 export interface IdClaims {
   sub: string;
@@ -23,12 +22,12 @@ export const personClaims = (person: Account, scopes: string[]): Record<string, 
 });
 
 /** OpenID Connect Core §2. */
-export const signIdToken = (services: Services, grant: Grant, scopes: string[], nonce?: string): Promise<string> =>
-  sign(services, "JWT", {
-    iss: services.issuer,
+export const signIdToken = (signer: Signer, grant: Grant, scopes: string[], nonce?: string): Promise<string> =>
+  signer.sign("JWT", {
+    iss: signer.issuer,
     aud: grant.client.nickname,
     iat: now(),
-    exp: now() + services.settings.accessTokenSeconds,
+    exp: now() + signer.tokenSeconds,
     auth_time: grant.authTime,
     amr: ["pwd"],
     nonce,
@@ -37,5 +36,5 @@ export const signIdToken = (services: Services, grant: Grant, scopes: string[], 
   });
 
 /** A hint only says whom the client means, so an expired one is as good as a fresh one. */
-export const verifyIdTokenHint = (services: Services, token: string): Promise<IdClaims | undefined> =>
-  verify<IdClaims>(services, "JWT", token, { evenIfExpired: true });
+export const verifyIdTokenHint = (signer: Signer, token: string): Promise<IdClaims | undefined> =>
+  signer.verify<IdClaims>("JWT", token, { evenIfExpired: true });

@@ -1,9 +1,9 @@
-import type { Services } from "../../endpoints/services.ts";
+import { permissionsFor } from "../../model/resource.ts";
 import { formatScope } from "../../model/scope.ts";
-import { permissionsFor } from "../directory/resources.ts";
 import { type AccessTokenOrder, signAccessToken } from "./access-token.ts";
 import { signIdToken } from "./id-token.ts";
 import { signRefreshToken } from "./refresh-token.ts";
+import type { Signer } from "./signer.ts";
 
 /** RFC 6749 §5.1. */
 export interface TokenReply {
@@ -15,20 +15,20 @@ export interface TokenReply {
   id_token?: string;
 }
 
-export async function issueTokens(services: Services, order: AccessTokenOrder, nonce?: string): Promise<TokenReply> {
+export async function issueTokens(signer: Signer, order: AccessTokenOrder, nonce?: string): Promise<TokenReply> {
   const { client, resources, grant, jkt } = order;
   const access =
     resources.length > 0
       ? { ...order.access, permissions: permissionsFor(resources, order.access.permissions) }
       : order.access;
   const reply: TokenReply = {
-    access_token: await signAccessToken(services, { client, access, resources, grant, jkt }),
+    access_token: await signAccessToken(signer, { client, access, resources, grant, jkt }),
     token_type: jkt ? "DPoP" : "Bearer",
-    expires_in: services.settings.accessTokenSeconds,
+    expires_in: signer.tokenSeconds,
     scope: formatScope(access),
   };
-  if (grant) reply.refresh_token = await signRefreshToken(services, grant, jkt);
+  if (grant) reply.refresh_token = await signRefreshToken(signer, grant, jkt);
   if (grant && access.openid.includes("openid"))
-    reply.id_token = await signIdToken(services, grant, access.openid, nonce);
+    reply.id_token = await signIdToken(signer, grant, access.openid, nonce);
   return reply;
 }

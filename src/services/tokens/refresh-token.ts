@@ -1,8 +1,7 @@
-import type { Services } from "../../endpoints/services.ts";
 import type { Account } from "../../model/account.ts";
+import type { Grant, Terms } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
-import type { Grant, Terms } from "../../store/grants.ts";
-import { sign, verify } from "./signer.ts";
+import type { Signer } from "./signer.ts";
 
 /** It has the issuer for its audience and no `scope`, so that nothing takes it for an access token. */
 export interface RefreshClaims {
@@ -23,11 +22,11 @@ export interface RefreshClaims {
 /** RFC 9700 §4.14.2 leaves a public client no choice. */
 export const rotatesRefreshTokens = ({ client }: Account): boolean => client.rotateRefreshTokens || client.public;
 
-export function signRefreshToken(services: Services, grant: Grant, jkt: string | undefined): Promise<string> {
+export function signRefreshToken(signer: Signer, grant: Grant, jkt: string | undefined): Promise<string> {
   const { client, tenantId, scope, dropped, resources } = grant;
   const claims: RefreshClaims = {
-    iss: services.issuer,
-    aud: services.issuer,
+    iss: signer.issuer,
+    aud: signer.issuer,
     sub: grant.person.id,
     iat: now(),
     // A client without rotation may keep its first token; D1 holds it to the idle limit.
@@ -40,8 +39,8 @@ export function signRefreshToken(services: Services, grant: Grant, jkt: string |
     // RFC 9449 §5: a confidential client's token is already bound, by client authentication.
     cnf: jkt && client.client.public ? { jkt } : undefined,
   };
-  return sign(services, "rt+jwt", claims);
+  return signer.sign("rt+jwt", claims);
 }
 
-export const verifyRefreshToken = (services: Services, token: string): Promise<RefreshClaims | undefined> =>
-  verify<RefreshClaims>(services, "rt+jwt", token);
+export const verifyRefreshToken = (signer: Signer, token: string): Promise<RefreshClaims | undefined> =>
+  signer.verify<RefreshClaims>("rt+jwt", token);

@@ -1,46 +1,57 @@
 import { CompactSign, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
-import type { Services } from "../../endpoints/services.ts";
 import { SIGNING_ALGORITHMS } from "../../model/keys/jwk.ts";
 import { AuthError } from "../../platform/errors.ts";
-import { findPublicKey, keyRingOf } from "../keys/ring.ts";
+import type { Keys } from "../keys/ring.ts";
 
 /** The `typ` header keeps the kinds apart: each reader accepts exactly one. */
 export type TokenType = "at+jwt" | "rt+jwt" | "logout+jwt" | "JWT";
 
 const encoder = new TextEncoder();
 
-/** The one place that signs. */
-export async function sign(services: Services, typ: TokenType, claims: object): Promise<string> {
-  const { signer, kid } = await keyRingOf(services);
-  return new CompactSign(encoder.encode(JSON.stringify(claims)))
-    .setProtectedHeader({ alg: signer.alg, typ, kid })
-    .sign(signer.privateKey);
-}
+/** The one place that signs tokens, and that verifies our own. */
+export class Signer {
+  readonly issuer: string;
+  /** The life of access and ID tokens. */
+  readonly tokenSeconds: number;
+  readonly #keys: Keys;
 
-/** The claims of one of our own tokens, or undefined for anything else. An outage is thrown, not taken for a bad token. */
-export async function verify<Claims>(
-  services: Services,
-  typ: TokenType,
-  token: string,
-  { evenIfExpired = false } = {},
-): Promise<(Claims & JWTPayload) | undefined> {
-  const keyFor: JWTVerifyGetKey = async ({ kid }) => {
-    const key = await findPublicKey(services, kid);
-    if (!key) throw new Error("unknown key");
-    return key;
-  };
-  try {
-    const clockTolerance = evenIfExpired ? Number.MAX_SAFE_INTEGER : 0;
-    const options = {
-      issuer: services.issuer,
-      typ,
-      algorithms: SIGNING_ALGORITHMS,
-      requiredClaims: ["exp"],
-      clockTolerance,
+  constructor(keys: Keys, issuer: string, tokenSeconds: number) {
+    this.#keys = keys;
+    this.issuer = issuer;
+    this.tokenSeconds = tokenSeconds;
+  }
+
+  async sign(typ: TokenType, claims: object): Promise<string> {
+    const { signer, kid } = await this.#keys.ring();
+    return new CompactSign(encoder.encode(JSON.stringify(claims)))
+      .setProtectedHeader({ alg: signer.alg, typ, kid })
+      .sign(signer.privateKey);
+  }
+
+  /** The claims of one of our own tokens, or undefined for anything else. An outage is thrown, not taken for a bad token. */
+  async verify<Claims>(
+    typ: TokenType,
+    token: string,
+    { evenIfExpired = false } = {},
+  ): Promise<(Claims & JWTPayload) | undefined> {
+    const keyFor: JWTVerifyGetKey = async ({ kid }) => {
+      const key = await this.#keys.findPublic(kid);
+      if (!key) throw new Error("unknown key");
+      return key;
     };
-    return (await jwtVerify<Claims>(token, keyFor, options)).payload;
-  } catch (error) {
-    if (error instanceof AuthError) throw error;
-    return undefined;
+    try {
+      const clockTolerance = evenIfExpired ? Number.MAX_SAFE_INTEGER : 0;
+      const options = {
+        issuer: this.issuer,
+        typ,
+        algorithms: SIGNING_ALGORITHMS,
+        requiredClaims: ["exp"],
+        clockTolerance,
+      };
+      return (await jwtVerify<Claims>(token, keyFor, options)).payload;
+    } catch (error) {
+      if (error instanceof AuthError) throw error;
+      return undefined;
+    }
   }
 }

@@ -23,7 +23,11 @@ export interface AuditFilter {
 }
 
 /** Newest first. */
-export async function listAudit(db: Database, filter: AuditFilter, slice: Slice): Promise<Positioned<AuditEntry>[]> {
+export async function selectAuditPage(
+  db: Database,
+  filter: AuditFilter,
+  slice: Slice,
+): Promise<Positioned<AuditEntry>[]> {
   // One upper bound, since SQLite would use just one of two. "~" sorts after every id.
   const [before] = [slice.after ?? "~", filter.until === undefined ? "~" : auditIdAt((filter.until + 1) * 1000)].sort();
   const rows = await db.all<Omit<AuditEntry, "detail"> & { detail: string }>(sql`

@@ -19,7 +19,7 @@ const ALL_SOURCES = "*";
 const hashOf = (nickname: string): string => nameHashOf(foldName(nickname));
 
 /** The blocks at existing accounts. What else was typed as a nickname is not stored, and shuts nobody out. */
-export async function listBlocks(
+export async function selectBlockPage(
   db: Database,
   settings: Settings,
   nickname: string | undefined,

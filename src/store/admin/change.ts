@@ -1,5 +1,6 @@
-import type { Services } from "../../endpoints/services.ts";
+import type { Requester } from "../../platform/requester.ts";
 import { type AuditEvent, auditIdAt, IF_CHANGED, recordEvent } from "../audit.ts";
+import type { Database } from "../database.ts";
 import { type Statement, sql } from "../database.ts";
 
 /** Every write of a change carries this condition. D1 has no BEGIN, so a batch cannot stop half way. */
@@ -26,15 +27,19 @@ export const each = (values: readonly unknown[]): Statement => sql`json_each(${J
  * Checks the guards, records the event and writes, in one transaction, or throws the first violated guard's error.
  * The event's row admits the writes, so none goes unrecorded, and a batch repeated after a lost reply writes nothing.
  */
-export async function applyChange(services: Services, { event, guards, writes }: Change): Promise<void> {
+export async function applyChange(
+  db: Database,
+  requester: Requester,
+  { event, guards, writes }: Change,
+): Promise<void> {
   const verdict = guards.reduceRight(
     (rest, { violation }, index) => sql`coalesce(${`${index} `} || nullif(${violation}, 0), ${rest})`,
     sql`NULL`,
   );
   const recorded = sql`SELECT id FROM audit
-    WHERE id >= ${auditIdAt(Date.now())} AND request_id = ${services.requestId} AND event = ${event.event}`;
-  const results = await services.db.persist([
-    recordEvent(services, event, sql`${verdict} IS NULL`),
+    WHERE id >= ${auditIdAt(Date.now())} AND request_id = ${requester.requestId} AND event = ${event.event}`;
+  const results = await db.persist([
+    recordEvent(requester, event, sql`${verdict} IS NULL`),
     sql`INSERT INTO admitted_change ${recorded} AND ${IF_CHANGED}`,
     ...writes,
     sql`DELETE FROM admitted_change`,

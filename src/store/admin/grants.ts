@@ -1,7 +1,7 @@
 import { foldName } from "../../model/account.ts";
+import type { GrantKind } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
 import { type Database, type Statement, sql } from "../database.ts";
-import type { GrantKind } from "../grants.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
 
 export interface GrantSummary {
@@ -26,7 +26,11 @@ export interface GrantFilter {
 const idOf = (nickname: string): Statement => sql`(SELECT id FROM accounts WHERE nickname_key = ${foldName(nickname)})`;
 
 /** The status is the one in effect: a grant from an account's earlier epoch is revoked, whatever its row says. */
-export async function listGrants(db: Database, filter: GrantFilter, slice: Slice): Promise<Positioned<GrantSummary>[]> {
+export async function selectGrantPage(
+  db: Database,
+  filter: GrantFilter,
+  slice: Slice,
+): Promise<Positioned<GrantSummary>[]> {
   const stands = sql`p.active AND p.epoch = g.account_epoch AND c.active AND c.epoch = g.client_epoch`;
   const status = sql`CASE WHEN g.status = 'revoked' OR (${stands}) IS NOT 1 THEN 'revoked'
     WHEN g.expires_at <= ${now()} THEN 'expired' ELSE g.status END`;

@@ -1,5 +1,5 @@
+import type { Resource } from "../../model/resource.ts";
 import { type Database, type Statement, sql } from "../database.ts";
-import type { Resource } from "../resources.ts";
 import { ADMITTED } from "./change.ts";
 import { type Positioned, positioned, type Slice } from "./page.ts";
 
@@ -10,7 +10,10 @@ export interface NamedResource extends Resource {
 export const selectResource = (db: Database, name: string): Promise<NamedResource | undefined> =>
   db.first(sql`SELECT name, uri, audience FROM resources WHERE name = ${name}`);
 
-export async function listResources(db: Database, { after = "", limit }: Slice): Promise<Positioned<NamedResource>[]> {
+export async function selectResourcePage(
+  db: Database,
+  { after = "", limit }: Slice,
+): Promise<Positioned<NamedResource>[]> {
   const query = sql`SELECT name, uri, audience FROM resources WHERE name > ${after} ORDER BY name LIMIT ${limit}`;
   return positioned(await db.all<NamedResource>(query), ({ name }) => name);
 }
@@ -26,5 +29,5 @@ export const upsertResource = ({ name, uri, audience }: NamedResource): Statemen
   INSERT INTO resources (name, uri, audience) SELECT ${name}, ${uri}, ${audience} WHERE ${ADMITTED}
   ON CONFLICT (name) DO UPDATE SET uri = excluded.uri, audience = excluded.audience`;
 
-export const deleteResource = (name: string): Statement =>
+export const removeResource = (name: string): Statement =>
   sql`DELETE FROM resources WHERE name = ${name} AND ${ADMITTED}`;

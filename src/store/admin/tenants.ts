@@ -25,7 +25,11 @@ async function selectWhere(db: Database, rest: Statement): Promise<Tenant[]> {
 export const selectTenant = async (db: Database, id: number): Promise<Tenant | undefined> =>
   (await selectWhere(db, sql`id = ${id}`))[0];
 
-export async function listTenants(db: Database, q: string | undefined, slice: Slice): Promise<Positioned<Tenant>[]> {
+export async function selectTenantPage(
+  db: Database,
+  q: string | undefined,
+  slice: Slice,
+): Promise<Positioned<Tenant>[]> {
   const matches = given(q, (text) => sql`instr(name_key, ${foldName(text)})`);
   const rest = sql`id > CAST(${slice.after ?? "-1"} AS INTEGER) AND ${matches} ORDER BY id LIMIT ${slice.limit}`;
   return positioned(await selectWhere(db, rest), ({ id }) => id);
@@ -62,7 +66,7 @@ export function replaceLevels(id: number, levels: Level[]): Statement[] {
 }
 
 /** Its grants are revoked, or they would open the next tenant that gets this id. */
-export const deleteTenant = (id: number): Statement[] => [
+export const removeTenant = (id: number): Statement[] => [
   sql`UPDATE grants SET status = 'revoked' WHERE tenant_id = ${id} AND status <> 'revoked' AND ${ADMITTED}`,
   reviseMembers(sql`tenant_id = ${id}`),
   sql`DELETE FROM memberships WHERE tenant_id = ${id} AND ${ADMITTED}`,

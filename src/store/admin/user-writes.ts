@@ -1,14 +1,8 @@
 import { ADMIN_PERMISSION, foldName } from "../../model/account.ts";
+import type { UserChange, UserRecord } from "../../model/user.ts";
 import { type Statement, sql } from "../database.ts";
 import { clearTries } from "./blocks.ts";
 import { ADMITTED, each } from "./change.ts";
-import type { UserRecord } from "./users.ts";
-
-/** An account as it was read, if it existed, and as it shall be. */
-export interface UserChange {
-  before: UserRecord | undefined;
-  after: UserRecord;
-}
 
 /** Whether any of these accounts was made, changed or deleted since it was read. */
 export function anyStale(changes: UserChange[]): Statement {
@@ -19,13 +13,6 @@ export function anyStale(changes: UserChange[]): Statement {
   return sql`EXISTS (SELECT 1 FROM ${each(read)}
     WHERE (SELECT a.id || ' ' || a.revision FROM accounts a WHERE a.nickname_key = value ->> 0) IS NOT value ->> 1)`;
 }
-
-/** Holds the permission and has a way to prove who it is. `noOtherAdministrator` says the same in SQL. */
-export const isAdministrator = (user: UserRecord | undefined): boolean =>
-  user?.active === true &&
-  user.permissions.includes(ADMIN_PERMISSION) &&
-  !user.client.public &&
-  (user.passwordHash !== null || user.client.jwks !== null);
 
 export const noOtherAdministrator = (ids: string[]): Statement => sql`NOT EXISTS (
   SELECT 1 FROM permissions p JOIN accounts a ON a.id = p.account_id

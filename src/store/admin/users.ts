@@ -1,16 +1,10 @@
-import { type Account, DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
+import { DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
+import type { UserRecord } from "../../model/user.ts";
 import type { Database } from "../database.ts";
 import { type Statement, sql } from "../database.ts";
 import { type LogoutNotice, selectNotices } from "../sessions.ts";
 import { each } from "./change.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
-
-/** An account as it is stored. Unlike `Account`, it tells "every level" from a list of them all. */
-export interface UserRecord extends Omit<Account, "tenants"> {
-  tenants: { id: number; levels?: number[] }[];
-  importMark: string | null;
-  revision: number;
-}
 
 const RECORD = sql`json_object(
   'id', id, 'nickname', nickname, 'apiuser', json(iif(apiuser, 'true', 'false')),
@@ -49,7 +43,11 @@ export interface UserFilter {
   permission?: string;
 }
 
-export async function listUsers(db: Database, filter: UserFilter, slice: Slice): Promise<Positioned<UserRecord>[]> {
+export async function selectUserPage(
+  db: Database,
+  filter: UserFilter,
+  slice: Slice,
+): Promise<Positioned<UserRecord>[]> {
   // An account that was written by plain SQL has no search key.
   const text = sql`nickname_key || char(10) || coalesce(search_key, lower(concat_ws(char(10), name, email)))`;
   const users = await selectWhere(

@@ -1,6 +1,7 @@
+import type { CodeTerms } from "../../../model/grant.ts";
 import { sha256 } from "../../../model/secrets.ts";
 import { invalidGrant } from "../../../platform/errors.ts";
-import { type CodeTerms, findCodeTerms } from "../../../store/codes.ts";
+import { findCodeTerms } from "../../../store/codes.ts";
 import { claimGrant } from "../../../store/grants.ts";
 import { checkVerifier } from "../pkce.ts";
 import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./grant.ts";
@@ -8,7 +9,7 @@ import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./g
 /** RFC 6749 §4.1.3. Every check precedes the claim, so someone who holds only the code can neither spend nor revoke. */
 export const authorizationCode: GrantHandler = async ({ client, params, jkt }, services) => {
   const id = sha256(params.require("code"));
-  const terms = await findCodeTerms(services, id);
+  const terms = await findCodeTerms(services.codes, services.db, id, services.requestId);
   if (terms?.clientId !== client.id) throw invalidGrant("The code is unknown, or was issued to another client.");
   checkRedirectUri(params.get("redirect_uri"), terms);
   checkVerifier(params.get("code_verifier"), terms.codeChallenge);

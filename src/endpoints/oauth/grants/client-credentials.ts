@@ -2,7 +2,6 @@ import { type Access, resolveAccess } from "../../../model/access.ts";
 import type { Account } from "../../../model/account.ts";
 import { parseScope } from "../../../model/scope.ts";
 import { invalidScope, refuse } from "../../../platform/errors.ts";
-import { findResources } from "../../../services/directory/resources.ts";
 import { issueTokens } from "../../../services/tokens/issue.ts";
 import type { GrantHandler } from "./grant.ts";
 
@@ -10,8 +9,8 @@ import type { GrantHandler } from "./grant.ts";
 export const clientCredentials: GrantHandler = async ({ client, params, jkt }, services) => {
   if (client.client.public) throw refuse("unauthorized_client", "A public client cannot use client_credentials.");
   const access = ownAccess(client, params.get("scope"));
-  const resources = await findResources(services, params.all("resource"));
-  return await issueTokens(services, { client, access, resources, jkt });
+  const resources = await services.resources.find(params.all("resource"));
+  return await issueTokens(services.signer, { client, access, resources, jkt });
 };
 
 /** An integration asks for the same scope every time. The answer lives and dies with the cached account. */

@@ -1,13 +1,14 @@
 import { remainingAccess } from "../../../model/access.ts";
 import type { Account } from "../../../model/account.ts";
+import type { Grant, Terms } from "../../../model/grant.ts";
+import type { Resource } from "../../../model/resource.ts";
+import { permissionsFor } from "../../../model/resource.ts";
 import { parseScope } from "../../../model/scope.ts";
 import { type AuthError, invalidGrant, invalidScope } from "../../../platform/errors.ts";
 import { audienceOf } from "../../../protocol/identity.ts";
-import { findResources, permissionsFor } from "../../../services/directory/resources.ts";
 import { issueTokens, type TokenReply } from "../../../services/tokens/issue.ts";
 import { recordEvent } from "../../../store/audit.ts";
-import { type Grant, keepPreviousGeneration, type Redemption, revokeGrant, type Terms } from "../../../store/grants.ts";
-import type { Resource } from "../../../store/resources.ts";
+import { keepPreviousGeneration, markRevoked, type Redemption } from "../../../store/grants.ts";
 import type { Params } from "../../http/params.ts";
 import type { Services } from "../../services.ts";
 
@@ -27,7 +28,7 @@ export async function resourcesWithin(
   params: Params,
   services: Services,
 ): Promise<Resource[]> {
-  const resources = await findResources(services, params.all("resource"), terms.resources);
+  const resources = await services.resources.find(params.all("resource"), terms.resources);
   permissionsFor(resources, parseScope(terms.scope).permissions);
   return resources;
 }
@@ -41,7 +42,7 @@ export function redeemed(
   if (grant) return grant;
   if (!reused) throw invalidGrant(`The ${what} has expired, been used or been revoked. Sign in again.`);
   const event = what === "code" ? "code.reused" : "token.reused";
-  services.db.defer(recordEvent(services, { event, actor: client.nickname, target: id }));
+  services.db.defer(recordEvent(services.requester, { event, actor: client.nickname, target: id }));
   throw invalidGrant(`The ${what} has been used before, so its grant is now revoked. Sign in again.`);
 }
 
@@ -59,7 +60,7 @@ export function issueForGrant(
   const access = remainingAccess({ scope, tenantId: grant.tenantId }, grant.client, grant.person);
   const served = resources.filter(({ audience }) => access?.permissions.some((name) => audienceOf(name) === audience));
   if (!access || (resources.length > 0 && served.length === 0)) throw withdrawn(grant, services);
-  return issueTokens(services, { client: grant.client, access, resources: served, grant, jkt }, nonce);
+  return issueTokens(services.signer, { client: grant.client, access, resources: served, grant, jkt }, nonce);
 }
 
 /** Nothing of what was asked for is left. If that goes for the whole grant, it ends here. */
@@ -69,6 +70,6 @@ function withdrawn(grant: Grant, services: Services): AuthError {
     return invalidScope("The account no longer holds the permissions asked for. The rest of the grant stands.");
   }
   const event = { event: "grant.revoked", target: grant.id, detail: { reason: "access withdrawn" } };
-  services.db.defer(revokeGrant(grant.id), recordEvent(services, event));
+  services.db.defer(markRevoked(grant.id), recordEvent(services.requester, event));
   return invalidGrant("The account no longer holds the iPIM client or the permissions of this grant.");
 }

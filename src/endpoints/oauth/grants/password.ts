@@ -3,8 +3,6 @@ import { parseScope } from "../../../model/scope.ts";
 import { randomSecret } from "../../../model/secrets.ts";
 import { now } from "../../../platform/clock.ts";
 import { invalidGrant, refuse } from "../../../platform/errors.ts";
-import { findResources } from "../../../services/directory/resources.ts";
-import { checkPassword } from "../../../services/passwords/passwords.ts";
 import { recordEvent } from "../../../store/audit.ts";
 import { type GrantRow, insertGrant, parseGrant, selectGrant } from "../../../store/grants.ts";
 import { type GrantHandler, issueForGrant } from "./grant.ts";
@@ -18,9 +16,9 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   }
   const scope = parseScope(params.get("scope"));
   checkClientScope(scope, client);
-  const resources = await findResources(services, params.all("resource"));
+  const resources = await services.resources.find(params.all("resource"));
   const [nickname, secret] = [params.require("username"), params.require("password")];
-  const person = await checkPassword(services, { nickname, passwords: [secret], via: "password-grant", live: true });
+  const person = await services.passwords.check({ nickname, passwords: [secret], via: "password-grant", live: true });
   if (!person) throw invalidGrant(WRONG);
   const terms = termsOf(scope, resolveAccess(scope, client, person, "invalid_scope"), resources);
 
@@ -31,7 +29,12 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   const [, [row]] = await db.persist<[never, GrantRow]>([
     insertGrant({ ...terms, id, kind: "password", person, client, authTime: now(), expiresAt }, settings),
     selectGrant(id),
-    recordEvent(services, { event: "login.succeeded", actor: person.nickname, target: client.nickname, detail }),
+    recordEvent(services.requester, {
+      event: "login.succeeded",
+      actor: person.nickname,
+      target: client.nickname,
+      detail,
+    }),
   ]);
   const grant = parseGrant(row);
   if (!grant) throw invalidGrant(WRONG);

@@ -1,15 +1,16 @@
 import { findTenant } from "../../../model/access.ts";
 import { type Account, isIssuedTo } from "../../../model/account.ts";
+import type { Terms } from "../../../model/grant.ts";
 import { asksForAll, formatScope, parseScope } from "../../../model/scope.ts";
 import { invalidGrant, invalidScope } from "../../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../../protocol/call.ts";
 import { rotatesRefreshTokens, verifyRefreshToken } from "../../../services/tokens/refresh-token.ts";
-import { refreshGrant, type Terms } from "../../../store/grants.ts";
+import { refreshGrant } from "../../../store/grants.ts";
 import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./grant.ts";
 
 /** RFC 6749 §6. */
 export const refreshToken: GrantHandler = async ({ client, params, jkt }, services) => {
-  const claims = await verifyRefreshToken(services, params.require("refresh_token", MAX_TOKEN_LENGTH));
+  const claims = await verifyRefreshToken(services.signer, params.require("refresh_token", MAX_TOKEN_LENGTH));
   if (!claims)
     throw invalidGrant("The refresh token has expired, or is not one that this server's keys signed. Sign in again.");
   if (!isIssuedTo(claims, client)) throw invalidGrant("The refresh token was issued to another client.");

@@ -1,38 +1,32 @@
 // What the server records as it runs: grants, blocks and the audit log.
 
-import { notFound } from "../../../endpoints/admin/problem.ts";
 import { digits, nickname, textParameter } from "../../../model/schemas/fields.ts";
 import { AuditEntry, Block, Grant, grantStatus } from "../../../model/schemas/records.ts";
-import { listAudit } from "../../../store/admin/audit.ts";
-import { clearTries, listBlocks } from "../../../store/admin/blocks.ts";
+import { notFound } from "../../../platform/field-errors.ts";
+import { selectAuditPage } from "../../../store/admin/audit.ts";
+import { clearTries, selectBlockPage } from "../../../store/admin/blocks.ts";
 import { ADMITTED } from "../../../store/admin/change.ts";
-import { grantIsMissing, listGrants } from "../../../store/admin/grants.ts";
-import { revokeGrant } from "../../../store/grants.ts";
-import { commit, type Operation, operation } from "../operation.ts";
+import { grantIsMissing, selectGrantPage } from "../../../store/admin/grants.ts";
+import { markRevoked } from "../../../store/grants.ts";
+import { commit, operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 import { existing, findUser } from "../users/save.ts";
 
 const filter = textParameter.optional();
 
-const grants = operation(
+export const listGrants = operation(
   {
-    id: "listGrants",
-    method: "GET",
-    path: "/grants",
     summary: "List what people have allowed clients",
     query: { user: filter, client: filter, status: grantStatus.optional(), ...PAGING },
     reply: pageOf(Grant),
   },
-  async ({ query }, { services }) => ({
-    body: await readPage(query, (slice) => listGrants(services.db, query, slice)),
+  async ({ query }, { db }) => ({
+    body: await readPage(query, (slice) => selectGrantPage(db, query, slice)),
   }),
 );
 
-const revoke = operation(
+export const revokeGrant = operation(
   {
-    id: "revokeGrant",
-    method: "DELETE",
-    path: "/grants/{id}",
     summary: "Revoke a grant and its tokens",
     params: { id: textParameter },
   },
@@ -40,31 +34,25 @@ const revoke = operation(
     await commit(admin, {
       event: { event: "grant.revoked", target: id, detail: { reason: "administrator" } },
       guards: [{ violation: grantIsMissing(id), error: () => notFound("such grant") }],
-      writes: [revokeGrant(id, ADMITTED)],
+      writes: [markRevoked(id, ADMITTED)],
     });
     return {};
   },
 );
 
-const blocks = operation(
+export const listBlocks = operation(
   {
-    id: "listBlocks",
-    method: "GET",
-    path: "/blocks",
     summary: "List the blocks that wrong passwords have caused",
     query: { user: filter, ...PAGING },
     reply: pageOf(Block),
   },
-  async ({ query }, { services: { db, settings } }) => ({
-    body: await readPage(query, (slice) => listBlocks(db, settings, query.user, slice)),
+  async ({ query }, { db, settings }) => ({
+    body: await readPage(query, (slice) => selectBlockPage(db, settings, query.user, slice)),
   }),
 );
 
-const unblock = operation(
+export const clearBlocks = operation(
   {
-    id: "clearBlocks",
-    method: "DELETE",
-    path: "/blocks/{nickname}",
     summary: "Clear an account's blocks and its count of wrong tries",
     params: { nickname },
   },
@@ -77,11 +65,8 @@ const unblock = operation(
 
 const moment = digits(0, 99_999_999_999).optional().describe("Unix seconds, inclusive.");
 
-const audit = operation(
+export const listAudit = operation(
   {
-    id: "listAudit",
-    method: "GET",
-    path: "/audit",
     summary: "Read the audit log, newest first",
     query: {
       event: filter.describe("Such as login.failed, or login for all of that kind."),
@@ -93,7 +78,5 @@ const audit = operation(
     },
     reply: pageOf(AuditEntry),
   },
-  async ({ query }, { services }) => ({ body: await readPage(query, (slice) => listAudit(services.db, query, slice)) }),
+  async ({ query }, { db }) => ({ body: await readPage(query, (slice) => selectAuditPage(db, query, slice)) }),
 );
-
-export const activityOperations: Operation[] = [grants, revoke, blocks, unblock, audit];

@@ -1,19 +1,19 @@
 import { calculateJwkThumbprint } from "jose";
 import * as z from "zod";
-import { conflict, notFound, takenField } from "../../../endpoints/admin/problem.ts";
-import type { Services } from "../../../endpoints/services.ts";
 import { checkPublicKey } from "../../../model/keys/public-key.ts";
 import { textParameter } from "../../../model/schemas/fields.ts";
 import { Key, KeyInput } from "../../../model/schemas/keys.ts";
 import { DAY, now } from "../../../platform/clock.ts";
-import { announceKey, dropKey, keyIsDropped, kidIsTaken, selectKeys } from "../../../store/admin/keys.ts";
-import { longestTokenSeconds, reloadKeyRing } from "../../keys/ring.ts";
-import { commit, type Operation, operation } from "../operation.ts";
+import { conflict, notFound, takenField } from "../../../platform/field-errors.ts";
+import { insertAnnouncedKey, keyIsDropped, kidIsTaken, markKeyDropped, selectKeys } from "../../../store/admin/keys.ts";
+import { longestTokenSeconds } from "../../keys/ring.ts";
+import type { Admin } from "../operation.ts";
+import { commit, operation } from "../operation.ts";
 
 /** The signing key first, then the newest. Loading the ring first publishes a PEM that has not signed yet. */
-async function readKeys(services: Services): Promise<[signing: Key, ...others: Key[]]> {
-  const { kid, signer } = await reloadKeyRing(services);
-  const { published, generatedAt = now() } = await selectKeys(services.db, services.env.VERSION.id);
+async function readKeys(admin: Pick<Admin, "db" | "keys">): Promise<[signing: Key, ...others: Key[]]> {
+  const { kid, signer } = await admin.keys.reload();
+  const { published, generatedAt = now() } = await selectKeys(admin.db, admin.keys.versionId);
   const keys = published.map(
     ({ jwk, status, ...key }): Key => ({
       ...key,
@@ -27,69 +27,57 @@ async function readKeys(services: Services): Promise<[signing: Key, ...others: K
   return [{ ...own, status: "signing" }, ...others];
 }
 
-const list = operation(
+export const listKeys = operation(
   {
-    id: "listKeys",
-    method: "GET",
-    path: "/keys",
     summary: "List the signing key and the public keys beside it",
     reply: z.object({ items: z.array(Key) }).meta({ title: "KeyList" }),
   },
-  async (_, { services }) => ({ body: { items: await readKeys(services) } }),
+  async (_, admin) => ({ body: { items: await readKeys(admin) } }),
 );
 
-const announce = operation(
+export const announceKey = operation(
   {
-    id: "announceKey",
-    method: "POST",
-    path: "/keys",
     summary: "Publish a public key before it signs, or keep the generated one across a switch to a PEM",
     creates: true,
     body: KeyInput,
     reply: Key,
   },
   async ({ body }, admin) => {
-    const { services } = admin;
     const jwk = await checkPublicKey(body.jwk, "jwk");
     const thumbprint = await calculateJwkThumbprint(jwk);
     const { kid = thumbprint } = body;
     const taken = (): Error => takenField("kid", "Belongs to another key.");
-    const before = (await readKeys(services)).find((key) => key.kid === kid);
+    const before = (await readKeys(admin)).find((key) => key.kid === kid);
     // A generated signing key has no row for the guard to find.
     if (before && before.thumbprint !== thumbprint) throw taken();
-    const expiresAt = now() + longestTokenSeconds(services.settings) + 2 * DAY;
+    const expiresAt = now() + longestTokenSeconds(admin.settings) + 2 * DAY;
     await commit(admin, {
       event: { event: "key.announced", target: kid, detail: { thumbprint } },
       guards: [
         { violation: keyIsDropped(thumbprint), error: () => takenField("jwk", "This key was dropped for good.") },
         { violation: kidIsTaken(kid, thumbprint), error: taken },
       ],
-      writes: announceKey({ kid, thumbprint, jwk: JSON.stringify(jwk), expiresAt }),
+      writes: insertAnnouncedKey({ kid, thumbprint, jwk: JSON.stringify(jwk), expiresAt }),
     });
-    return { body: (await readKeys(services)).find((key) => key.kid === kid), created: !before };
+    return { body: (await readKeys(admin)).find((key) => key.kid === kid), created: !before };
   },
 );
 
-const drop = operation(
+export const dropKey = operation(
   {
-    id: "dropKey",
-    method: "DELETE",
-    path: "/keys/{kid}",
     summary: "Drop a key for good, under every kid it has. Its tokens end",
     params: { kid: textParameter },
   },
   async ({ params: { kid } }, admin) => {
-    const keys = await readKeys(admin.services);
+    const keys = await readKeys(admin);
     const thumbprint = keys.find((key) => key.kid === kid)?.thumbprint;
     if (!thumbprint) throw notFound(`key ${kid}`);
     if (thumbprint === keys[0].thumbprint) throw conflict("This key is signing. Set a new SIGNING_KEY_PEM first.");
     await commit(admin, {
       event: { event: "key.dropped", target: kid, detail: { thumbprint } },
       guards: [],
-      writes: [dropKey(thumbprint)],
+      writes: [markKeyDropped(thumbprint)],
     });
     return {};
   },
 );
-
-export const keyOperations: Operation[] = [list, announce, drop];

@@ -1,44 +1,39 @@
-import { invalidField, notFound, takenField } from "../../../endpoints/admin/problem.ts";
 import { Resource, ResourceInput, resourceName } from "../../../model/schemas/records.ts";
+import { invalidField, notFound, takenField } from "../../../platform/field-errors.ts";
 import {
-  deleteResource,
-  listResources,
   otherResourceAt,
+  removeResource,
   resourceIsMissing,
   selectResource,
+  selectResourcePage,
   upsertResource,
 } from "../../../store/admin/resources.ts";
-import { commit, type Operation, operation } from "../operation.ts";
+import { commit, operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 
-const ONE = { path: "/resources/{name}", params: { name: resourceName } };
+const ONE = { params: { name: resourceName } };
 
-const list = operation(
+export const listResources = operation(
   {
-    id: "listResources",
-    method: "GET",
-    path: "/resources",
     summary: "List the APIs that a resource parameter may name (RFC 8707)",
     query: PAGING,
     reply: pageOf(Resource),
   },
-  async ({ query }, { services }) => ({ body: await readPage(query, (slice) => listResources(services.db, slice)) }),
+  async ({ query }, { db }) => ({ body: await readPage(query, (slice) => selectResourcePage(db, slice)) }),
 );
 
-const read = operation(
-  { ...ONE, id: "getResource", method: "GET", summary: "Read a resource", reply: Resource },
-  async ({ params: { name } }, { services }) => {
-    const resource = await selectResource(services.db, name);
+export const getResource = operation(
+  { ...ONE, summary: "Read a resource", reply: Resource },
+  async ({ params: { name } }, { db }) => {
+    const resource = await selectResource(db, name);
     if (!resource) throw notFound(`resource ${name}`);
     return { body: resource };
   },
 );
 
-const replace = operation(
+export const putResource = operation(
   {
     ...ONE,
-    id: "putResource",
-    method: "PUT",
     summary: "Register or replace a resource",
     creates: true,
     body: ResourceInput,
@@ -46,7 +41,7 @@ const replace = operation(
   },
   async ({ params: { name }, body: { name: named = name, ...detail } }, admin) => {
     if (named !== name) throw invalidField("name", "Is not the one in the path.");
-    const before = await selectResource(admin.services.db, name);
+    const before = await selectResource(admin.db, name);
     const after = { name, ...detail };
     if (before?.uri === after.uri && before.audience === after.audience) return { body: after };
     await commit(admin, {
@@ -60,16 +55,14 @@ const replace = operation(
   },
 );
 
-const remove = operation(
-  { ...ONE, id: "deleteResource", method: "DELETE", summary: "Delete a resource" },
+export const deleteResource = operation(
+  { ...ONE, summary: "Delete a resource" },
   async ({ params: { name } }, admin) => {
     await commit(admin, {
       event: { event: "resource.deleted", target: name },
       guards: [{ violation: resourceIsMissing(name), error: () => notFound(`resource ${name}`) }],
-      writes: [deleteResource(name)],
+      writes: [removeResource(name)],
     });
     return {};
   },
 );
-
-export const resourceOperations: Operation[] = [list, read, replace, remove];

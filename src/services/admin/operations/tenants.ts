@@ -1,49 +1,44 @@
-import { conflict, invalidField, notFound, takenField } from "../../../endpoints/admin/problem.ts";
 import { flagParameter, idParameter, textParameter } from "../../../model/schemas/fields.ts";
 import { Tenant, TenantInput } from "../../../model/schemas/records.ts";
+import { conflict, invalidField, notFound, takenField } from "../../../platform/field-errors.ts";
 import {
-  deleteTenant,
-  listTenants,
   memberCount,
   otherTenantNamed,
+  removeTenant,
   replaceLevels,
   selectTenant,
+  selectTenantPage,
   tenantIsMissing,
   upsertTenant,
 } from "../../../store/admin/tenants.ts";
-import { commit, type Operation, operation } from "../operation.ts";
+import { commit, operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 
-const ONE = { path: "/tenants/{id}", params: { id: idParameter } };
+const ONE = { params: { id: idParameter } };
 
-const list = operation(
+export const listTenants = operation(
   {
-    id: "listTenants",
-    method: "GET",
-    path: "/tenants",
     summary: "List tenants (iPIM clients) by id",
     query: { q: textParameter.optional().describe("Part of the name."), ...PAGING },
     reply: pageOf(Tenant),
   },
-  async ({ query }, { services }) => ({
-    body: await readPage(query, (slice) => listTenants(services.db, query.q, slice)),
+  async ({ query }, { db }) => ({
+    body: await readPage(query, (slice) => selectTenantPage(db, query.q, slice)),
   }),
 );
 
-const read = operation(
-  { ...ONE, id: "getTenant", method: "GET", summary: "Read a tenant", reply: Tenant },
-  async ({ params: { id } }, { services }) => {
-    const tenant = await selectTenant(services.db, id);
+export const getTenant = operation(
+  { ...ONE, summary: "Read a tenant", reply: Tenant },
+  async ({ params: { id } }, { db }) => {
+    const tenant = await selectTenant(db, id);
     if (!tenant) throw notFound(`tenant ${id}`);
     return { body: tenant };
   },
 );
 
-const replace = operation(
+export const putTenant = operation(
   {
     ...ONE,
-    id: "putTenant",
-    method: "PUT",
     summary: "Create or replace a tenant. A level that is left out is taken from every membership",
     creates: true,
     body: TenantInput,
@@ -53,7 +48,7 @@ const replace = operation(
     if ((body.id ?? id) !== id) throw invalidField("id", "Is not the one in the path.");
     const { name } = body;
     const levels = body.levels?.toSorted((a, b) => a.id - b.id);
-    const before = await selectTenant(admin.services.db, id);
+    const before = await selectTenant(admin.db, id);
     const after = { id, name, levels: levels ?? before?.levels ?? [] };
     if (JSON.stringify(before) === JSON.stringify(after)) return { body: after };
     const detail = { name, levels: levels?.map((level) => level.id) };
@@ -71,11 +66,9 @@ const replace = operation(
   },
 );
 
-const remove = operation(
+export const deleteTenant = operation(
   {
     ...ONE,
-    id: "deleteTenant",
-    method: "DELETE",
     summary: "Delete a tenant and revoke its grants",
     query: { force: flagParameter.optional().describe("Also if it has members, who then lose it.") },
   },
@@ -88,10 +81,8 @@ const remove = operation(
     await commit(admin, {
       event: { event: "tenant.deleted", target: String(id) },
       guards: force ? [missing] : [missing, inUse],
-      writes: deleteTenant(id),
+      writes: removeTenant(id),
     });
     return {};
   },
 );
-
-export const tenantOperations: Operation[] = [list, read, replace, remove];

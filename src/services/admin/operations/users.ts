@@ -1,24 +1,21 @@
-import { takenField } from "../../../endpoints/admin/problem.ts";
-import { generateSecret } from "../../../model/hashes.ts";
-import { revise, viewOf } from "../../../model/revise.ts";
+import { generateSecret as randomSecretWithHash } from "../../../model/hashes.ts";
 import { flagParameter, idParameter, nickname, textParameter } from "../../../model/schemas/fields.ts";
 import { ImportReply, ImportRequest } from "../../../model/schemas/import.ts";
 import { NewUser, Secret, SecretRequest, User, UserInput } from "../../../model/schemas/users.ts";
 import { now } from "../../../platform/clock.ts";
-import { listUsers } from "../../../store/admin/users.ts";
-import { type Operation, operation } from "../operation.ts";
+import { takenField } from "../../../platform/field-errors.ts";
+import { selectUserPage } from "../../../store/admin/users.ts";
+import { operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 import { planFromInput } from "../users/from-input.ts";
-import { importUsers } from "../users/import.ts";
+import { applyImport } from "../users/import.ts";
+import { revise, viewOf } from "../users/revise.ts";
 import { existing, findUser, removeUser, saveUser } from "../users/save.ts";
 
-const ONE = { path: "/users/{nickname}", params: { nickname } };
+const ONE = { params: { nickname } };
 
-const list = operation(
+export const listUsers = operation(
   {
-    id: "listUsers",
-    method: "GET",
-    path: "/users",
     summary: "List people and clients by nickname",
     query: {
       q: textParameter.optional().describe("Part of the nickname, name or e-mail address."),
@@ -30,17 +27,14 @@ const list = operation(
     },
     reply: pageOf(User),
   },
-  async ({ query }, { services }) => {
-    const page = await readPage(query, (slice) => listUsers(services.db, query, slice));
+  async ({ query }, { db }) => {
+    const page = await readPage(query, (slice) => selectUserPage(db, query, slice));
     return { body: { ...page, items: page.items.map(viewOf) } };
   },
 );
 
-const create = operation(
+export const createUser = operation(
   {
-    id: "createUser",
-    method: "POST",
-    path: "/users",
     summary: "Create an account, unless its nickname is taken",
     creates: true,
     body: NewUser,
@@ -56,16 +50,14 @@ const create = operation(
   },
 );
 
-const read = operation(
-  { ...ONE, id: "getUser", method: "GET", summary: "Read an account", reply: User },
+export const getUser = operation(
+  { ...ONE, summary: "Read an account", reply: User },
   async ({ params: { nickname } }, admin) => ({ body: viewOf(existing(await findUser(admin, nickname), nickname)) }),
 );
 
-const replace = operation(
+export const putUser = operation(
   {
     ...ONE,
-    id: "putUser",
-    method: "PUT",
     summary: "Create or replace an account. Its id stays, and so does its password if none is given",
     creates: true,
     body: UserInput,
@@ -77,11 +69,9 @@ const replace = operation(
   },
 );
 
-const patch = operation(
+export const patchUser = operation(
   {
     ...ONE,
-    id: "patchUser",
-    method: "PATCH",
     summary: "Change the given fields. attributes and client are merged, and lists are replaced",
     body: UserInput,
     reply: User,
@@ -93,27 +83,23 @@ const patch = operation(
   },
 );
 
-const remove = operation(
-  { ...ONE, id: "deleteUser", method: "DELETE", summary: "Delete an account, which ends its grants" },
+export const deleteUser = operation(
+  { ...ONE, summary: "Delete an account, which ends its grants" },
   async ({ params }, admin) => {
     await removeUser(admin, params.nickname);
     return {};
   },
 );
 
-const newSecret = operation(
+export const generateSecret = operation(
   {
     ...ONE,
-    id: "generateSecret",
-    method: "POST",
-    path: `${ONE.path}/secret`,
     summary: "Generate a client's secret or a person's password",
-    alwaysReplies: true,
     body: SecretRequest,
     reply: Secret,
   },
   async ({ params: { nickname }, body: { overlapSeconds } }, admin) => {
-    const { secret, hash } = generateSecret();
+    const { secret, hash } = randomSecretWithHash();
     const { after } = await saveUser(
       admin,
       nickname,
@@ -124,12 +110,9 @@ const newSecret = operation(
   },
 );
 
-const endOverlap = operation(
+export const endSecretOverlap = operation(
   {
     ...ONE,
-    id: "endSecretOverlap",
-    method: "DELETE",
-    path: `${ONE.path}/previous-secret`,
     summary: "End a rotation's overlap now",
   },
   async ({ params: { nickname } }, admin) => {
@@ -146,12 +129,9 @@ const endOverlap = operation(
   },
 );
 
-const signOut = operation(
+export const signOutUser = operation(
   {
     ...ONE,
-    id: "signOutUser",
-    method: "POST",
-    path: `${ONE.path}/sign-out`,
     summary: "End every sign-in, grant and token of a person or client",
   },
   async ({ params: { nickname } }, admin) => {
@@ -168,28 +148,11 @@ const signOut = operation(
   },
 );
 
-const bulk = operation(
+export const importUsers = operation(
   {
-    id: "importUsers",
-    method: "POST",
-    path: "/imports",
     summary: "Create and update many accounts in one transaction, with hashes made by the caller",
-    alwaysReplies: true,
     body: ImportRequest,
     reply: ImportReply,
   },
-  async ({ body }, admin) => ({ body: { items: await importUsers(admin, body) } }),
+  async ({ body }, admin) => ({ body: { items: await applyImport(admin, body) } }),
 );
-
-export const userOperations: Operation[] = [
-  list,
-  create,
-  read,
-  replace,
-  patch,
-  remove,
-  newSecret,
-  endOverlap,
-  signOut,
-  bulk,
-];

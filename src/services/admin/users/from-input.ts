@@ -1,12 +1,11 @@
 import type { JWK } from "jose";
-import { invalidField } from "../../../endpoints/admin/problem.ts";
 import { foldName } from "../../../model/account.ts";
 import { hashPassword, isBcryptHash, verifyPassword } from "../../../model/hashes.ts";
 import { checkPublicKey } from "../../../model/keys/public-key.ts";
-import { type NewPassword, type Revision, revise } from "../../../model/revise.ts";
 import type { UserInput } from "../../../model/schemas/users.ts";
-import type { UserChange } from "../../../store/admin/user-writes.ts";
-import type { UserRecord } from "../../../store/admin/users.ts";
+import type { UserChange, UserRecord } from "../../../model/user.ts";
+import { invalidField } from "../../../platform/field-errors.ts";
+import { type NewPassword, type Revision, revise } from "./revise.ts";
 
 /** `alg` stays open unless the client fixed it, so that one RSA key serves RS256 and PS256. */
 async function checkClientKey(jwk: JWK, index: number): Promise<JWK> {

@@ -1,11 +1,13 @@
-import { InvalidFields, invalidField } from "../../../endpoints/admin/problem.ts";
 import { ADMIN_PERMISSION, foldName } from "../../../model/account.ts";
-import { changedFields, type NewPassword, REMOVED_MARK, revise } from "../../../model/revise.ts";
 import type { ImportRequest, ImportResult, ImportRow } from "../../../model/schemas/import.ts";
+import type { UserChange, UserRecord } from "../../../model/user.ts";
+import { isAdministrator } from "../../../model/user.ts";
+import { InvalidFields, invalidField } from "../../../platform/field-errors.ts";
 import { recordParts } from "../../../store/admin/change.ts";
-import { isAdministrator, type UserChange, writeUsers } from "../../../store/admin/user-writes.ts";
-import { selectUsers, type UserRecord } from "../../../store/admin/users.ts";
+import { writeUsers } from "../../../store/admin/user-writes.ts";
+import { selectUsers } from "../../../store/admin/users.ts";
 import { type Admin, commit } from "../operation.ts";
+import { changedFields, type NewPassword, REMOVED_MARK, revise } from "./revise.ts";
 import { eventFor, guardsFor, isNoChange, untilFresh } from "./save.ts";
 
 /** The parameters and salt of an scrypt hash. They say nothing about the password. */
@@ -72,11 +74,11 @@ function checkCallerStays(before: UserRecord, after: UserRecord, password: Impor
 }
 
 /** Stores all rows or none. A dry run reports each refused row instead of failing. */
-export function importUsers(admin: Admin, request: ImportRequest): Promise<ImportResult[]> {
+export function applyImport(admin: Admin, request: ImportRequest): Promise<ImportResult[]> {
   const nicknames = request.users.map(({ nickname }) => nickname);
   if (new Set(nicknames.map(foldName)).size < nicknames.length) throw invalidField("users", "Names an account twice.");
   return untilFresh(async () => {
-    const stored = await selectUsers(admin.services.db, nicknames);
+    const stored = await selectUsers(admin.db, nicknames);
     const plans = request.users.map((row, index) => planRow(row, stored[index], request, admin));
     const results = plans.map(({ result }) => result);
     if (request.dryRun) return results;

@@ -1,22 +1,22 @@
-import { conflict, invalidField, notFound } from "../../../endpoints/admin/problem.ts";
 import { ADMIN_PERMISSION } from "../../../model/account.ts";
-import { changedFields } from "../../../model/revise.ts";
+import type { UserChange, UserRecord } from "../../../model/user.ts";
+import { isAdministrator } from "../../../model/user.ts";
 import { unavailable } from "../../../platform/errors.ts";
+import { conflict, invalidField, notFound } from "../../../platform/field-errors.ts";
 import { log } from "../../../platform/log.ts";
 import type { Guard } from "../../../store/admin/change.ts";
 import {
   anyStale,
   deleteUser,
-  isAdministrator,
   missingTenantOrLevel,
   noOtherAdministrator,
-  type UserChange,
   writeUsers,
 } from "../../../store/admin/user-writes.ts";
-import { selectLogoutNotices, selectUsers, type UserRecord } from "../../../store/admin/users.ts";
+import { selectLogoutNotices, selectUsers } from "../../../store/admin/users.ts";
 import type { AuditEvent } from "../../../store/audit.ts";
 import { notifyClients } from "../../sessions/backchannel.ts";
 import { type Admin, commit } from "../operation.ts";
+import { changedFields } from "./revise.ts";
 
 const TRIES = 5;
 const BACKOFF_MS = 40;
@@ -69,15 +69,15 @@ export function existing(user: UserRecord | undefined, nickname: string): UserRe
   return user;
 }
 
-export const findUser = async ({ services }: Admin, nickname: string): Promise<UserRecord | undefined> =>
-  (await selectUsers(services.db, [nickname]))[0];
+export const findUser = async ({ db }: Admin, nickname: string): Promise<UserRecord | undefined> =>
+  (await selectUsers(db, [nickname]))[0];
 
 /** The change is stored by now, so a failure to tell the clients must not fail the reply. */
-async function announceSignOut({ services }: Admin, user: UserRecord): Promise<void> {
+async function announceSignOut({ db, signer, requester: { requestId } }: Admin, user: UserRecord): Promise<void> {
   try {
-    if (!user.apiuser) await notifyClients(services, await selectLogoutNotices(services.db, user));
+    if (!user.apiuser) await notifyClients(signer, await selectLogoutNotices(db, user), requestId);
   } catch {
-    log("warn", "logout.undelivered", services.requestId, { subject: user.id });
+    log("warn", "logout.undelivered", requestId, { subject: user.id });
   }
 }
 

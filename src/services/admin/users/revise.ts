@@ -1,12 +1,11 @@
 // What an account becomes under a change. No storage and no hashing here.
 
-import { invalidField } from "../endpoints/admin/problem.ts";
-import { now } from "../platform/clock.ts";
-import type { UserChange } from "../store/admin/user-writes.ts";
-import type { UserRecord } from "../store/admin/users.ts";
-import { type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "./account.ts";
-import { whyTooManyAttributes } from "./schemas/fields.ts";
-import type { User } from "./schemas/users.ts";
+import { type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "../../../model/account.ts";
+import { whyTooManyAttributes } from "../../../model/schemas/fields.ts";
+import type { User } from "../../../model/schemas/users.ts";
+import type { UserChange, UserRecord } from "../../../model/user.ts";
+import { now } from "../../../platform/clock.ts";
+import { invalidField } from "../../../platform/field-errors.ts";
 
 export interface NewPassword {
   /** Null removes the password. */

@@ -1,0 +1,8 @@
+import type { Admin } from "../../services/admin/operation.ts";
+import type { Services } from "../services.ts";
+
+/** What the admin operations are given of a request's services. */
+export function adminOf(services: Services, caller: Admin["caller"]): Admin {
+  const { requester, db, settings, keys, signer } = services;
+  return { caller, requester, db, settings, keys, signer, changed: () => services.forgetCaches() };
+}

@@ -1,0 +1,60 @@
+import type { Access } from "../../model/access.ts";
+import type { Account } from "../../model/account.ts";
+import { applicationName } from "../../model/account.ts";
+import type { Scope } from "../../model/scope.ts";
+import { sha256 } from "../../model/secrets.ts";
+import { backgroundOf } from "../../model/uris.ts";
+import type { Application } from "../../pages/parts.tsx";
+import type { Claim, SessionGrant, SignedIn } from "../../services/sessions/sessions.ts";
+import type { Visit } from "../browser/visit.ts";
+
+/** What the code flow and the device flow each ask of a sign-in. */
+export interface Flow {
+  client: Account;
+  scope: Scope;
+  /** When the person must click before the client gets anything. */
+  confirm: "never" | "unless-password" | "always";
+  /** `prompt=none`: an error in place of any page. */
+  silent?: boolean;
+  /** The oldest password entry that will do, in seconds. */
+  maxAge?: number | undefined;
+  loginHint?: string | undefined;
+  expectedSubject?: string | undefined;
+  /** Shown when the client has not registered where it sends the person. */
+  destinationHost?: string | undefined;
+  userCode?: string;
+  cancelUrl?: string;
+  /** For a flow without a redirect: stores a refusal, which the client learns of by polling. */
+  deny?(): Promise<Response>;
+  finish(approval: Approval): Promise<Response>;
+}
+
+export interface Approval {
+  access: Access;
+  /** Stores the session and a pending grant. False if the claim `once` was lost, or the session has ended meanwhile. */
+  createGrant(grant: Omit<SessionGrant, "client">, once?: Claim): Promise<boolean>;
+}
+
+/** A sign-in under way, whose person is known. */
+export interface SignIn {
+  visit: Visit;
+  flow: Flow;
+  signedIn: SignedIn;
+}
+
+/** Gives the page that the person must deal with first, or nothing to let the sign-in go on. Throws to refuse it. */
+export type Step = (signIn: SignIn) => Promise<Response | undefined>;
+
+export const applicationOf = ({ client, destinationHost, cancelUrl }: Flow): Application => ({
+  name: applicationName(client),
+  background: backgroundOf(client),
+  destinationHost,
+  cancelUrl,
+});
+
+/** A step calls this before it shows a page, so that the page's submit finds the person signed in. */
+export async function holdSession({ visit, signedIn }: SignIn): Promise<void> {
+  if (!signedIn.newCookie) return;
+  await visit.services.sessions.hold(signedIn, sha256(visit.carried));
+  visit.browser.startSession(signedIn.newCookie);
+}

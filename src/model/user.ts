@@ -1,0 +1,22 @@
+import type { Account } from "./account.ts";
+import { ADMIN_PERMISSION } from "./account.ts";
+
+/** An account as it is stored. Unlike `Account`, it tells "every level" from a list of them all. */
+export interface UserRecord extends Omit<Account, "tenants"> {
+  tenants: { id: number; levels?: number[] }[];
+  importMark: string | null;
+  revision: number;
+}
+
+/** An account as it was read, if it existed, and as it shall be. */
+export interface UserChange {
+  before: UserRecord | undefined;
+  after: UserRecord;
+}
+
+/** Holds the permission and has a way to prove who it is. `noOtherAdministrator` says the same in SQL. */
+export const isAdministrator = (user: UserRecord | undefined): boolean =>
+  user?.active === true &&
+  user.permissions.includes(ADMIN_PERMISSION) &&
+  !user.client.public &&
+  (user.passwordHash !== null || user.client.jwks !== null);

@@ -1,0 +1,79 @@
+import { remainingAccess } from "../../model/access.ts";
+import type { Account } from "../../model/account.ts";
+import { parseScope } from "../../model/scope.ts";
+import { quickSha256 } from "../../model/secrets.ts";
+import { perIsolate } from "../../platform/isolate.ts";
+import type { Settings } from "../../platform/settings.ts";
+import { cacheDeadline } from "../../platform/settings.ts";
+import { BoundedCache } from "../../protocol/cache.ts";
+import { audienceOf } from "../../protocol/identity.ts";
+import type { Database } from "../../store/database.ts";
+import { selectTokenHolders } from "../../store/token-holders.ts";
+import type { Keys } from "../keys/ring.ts";
+import type { AccessClaims } from "./access-token.ts";
+import { scopeClaim, verifyAccessToken } from "./access-token.ts";
+import type { Signer } from "./signer.ts";
+
+export interface LiveToken {
+  /** Less any permission, audience or level that has been withdrawn since. */
+  claims: AccessClaims;
+  subject: Account;
+}
+
+/** By the token's hash: its claims as they stood at the last look at D1. */
+const cacheOf = perIsolate(() => new BoundedCache<AccessClaims>(5000));
+
+interface Uses {
+  db: Database;
+  signer: Signer;
+  keys: Keys;
+  settings: Settings;
+}
+
+/** Holds access tokens against what has been revoked or withdrawn since they were signed. */
+export class LiveTokens {
+  readonly #uses: Uses;
+
+  constructor(uses: Uses) {
+    this.#uses = uses;
+  }
+
+  /** Verifies an access token and holds it against D1, in one trip. Undefined if it is no good. */
+  async inspect(token: string): Promise<LiveToken | undefined> {
+    const claims = await verifyAccessToken(this.#uses.signer, token);
+    const holders = claims && (await selectTokenHolders(this.#uses.db, claims));
+    if (!holders) return undefined;
+    const granted = { scope: claims.scope, tenantId: claims.ipim_client_id ?? null };
+    const access = remainingAccess(granted, holders.client, holders.person);
+    if (!access) return undefined;
+    const levels = claims.ipim_client_levels?.filter((level) => access.tenant?.levels.includes(level));
+    // A resource's URI does not say whose permissions it stood for, so it goes as soon as any audience has gone.
+    const held = [...new Set(access.permissions.map(audienceOf))];
+    const aud = parseScope(claims.scope).permissions.every((name) => held.includes(audienceOf(name)))
+      ? claims.aud
+      : held;
+    return {
+      claims: { ...claims, aud, scope: scopeClaim(access), ipim_client_levels: levels },
+      subject: holders.person,
+    };
+  }
+
+  /** The same from state that may be `CACHE_SECONDS` old, so that a repeated call makes no trip. */
+  async recentClaims(token: string): Promise<AccessClaims | undefined> {
+    const { signer, keys, settings } = this.#uses;
+    const cache = cacheOf(settings);
+    // The issuer follows the host name, and a token is good under one of them only.
+    const key = await quickSha256(`${signer.issuer} ${token}`);
+    const cached = cache.get(key);
+    if (cached) return cached;
+    const until = cacheDeadline(settings);
+    const claims = (await this.inspect(token))?.claims;
+    // The key that verified the token must not be relied on for longer than the bound either.
+    if (claims) cache.set(key, claims, Math.min(until, claims.exp * 1000, keys.freshUntil));
+    return claims;
+  }
+
+  forget(): void {
+    cacheOf(this.#uses.settings).clear();
+  }
+}
