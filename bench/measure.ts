@@ -1,6 +1,7 @@
 import { cpus, totalmem } from "node:os";
 import { PINNED } from "./cores.ts";
-import { CONNECTIONS, type Figures } from "./load.ts";
+import { CONNECTIONS } from "./load.ts";
+import { type Call, measureDistance } from "./measures/distance.ts";
 import { measureFlows } from "./measures/flows.ts";
 import { measureBundle, measureColdStart, measureMemory } from "./measures/footprint.ts";
 import { measureRsa } from "./measures/rsa.ts";
@@ -10,28 +11,94 @@ import { measureVerifier, SLICE } from "./measures/verifier.ts";
 
 const PLANS = {
   full: {
-    schedule: { rounds: 15, seconds: 1, warmUpSeconds: 5 },
-    flowSeconds: 6,
-    starts: 9,
-    callers: [1, 10_000, 50_000, 100_000],
+    schedule: { rounds: 11, seconds: 1, warmUpSeconds: 4 },
+    flowSeconds: 4,
+    starts: 5,
+    callers: [1, 10_000, 40_000],
   },
   quick: { schedule: { rounds: 7, seconds: 0.3, warmUpSeconds: 1.5 }, flowSeconds: 0.6, starts: 1, callers: [1, 500] },
 };
 
-export type Results = Awaited<ReturnType<typeof measure>>;
+type Plan = (typeof PLANS)["full"];
 
-export async function measure(mode: keyof typeof PLANS, announce: (step: string) => void) {
-  const { schedule, flowSeconds, starts, callers } = PLANS[mode];
-  const step = <Result>(name: string, run: () => Promise<Result>): Promise<Result> => {
-    announce(name);
-    return run();
-  };
-  const es256 = await step("ES256 tokens", () => measureTokens("ES256", schedule));
-  const rs256 = await step("RS256 tokens", () => measureTokens("RS256", schedule));
-  const verify = await step("the verifier", () => measureVerifier(schedule));
-  const scale = await step("refresh at scale", () => measureScale(schedule));
-  const perToken = ({ perSecond }: Figures): number => perSecond * SLICE;
-  return {
+/** Each measure gives its part of the results. `--only` takes these names. */
+export const MEASURES = {
+  async distance({ starts }: Plan) {
+    const distanceMs = await measureDistance(starts);
+    const gain = (call: Call): number => distanceMs.baseline[call].idle / distanceMs.ours[call].idle;
+    const ratios = {
+      idleTokenVsBaseline: gain("clientCredentials"),
+      idleExchangeVsBaseline: gain("codeExchange"),
+      idleRefreshVsBaseline: gain("refresh"),
+    };
+    return { ratios, distanceMs };
+  },
+
+  async es256({ schedule }: Plan) {
+    const { ratio, figures } = await measureTokens("ES256", schedule);
+    const ratios = {
+      es256VsPeer: ratio("ours", "peer"),
+      es256VsBare: ratio("ours", "bare"),
+      importedVsGenerated: ratio("imported", "ours"),
+    };
+    return { ratios, es256: figures };
+  },
+
+  async rs256({ schedule }: Plan) {
+    const { ratio, figures } = await measureTokens("RS256", schedule);
+    const ratios = { rs256VsBare: ratio("ours", "bare"), rs256VsPeer: ratio("ours", "peer") };
+    return { ratios, rs256: figures, rsaSignatureMicroseconds: await measureRsa() };
+  },
+
+  async verifier({ schedule }: Plan) {
+    const { ratio, figures } = await measureVerifier(schedule);
+    const verifiedPerSecond = { verifier: figures.verifier.perSecond * SLICE, jose: figures.jose.perSecond * SLICE };
+    return { ratios: { verifyVsJose: ratio("verifier", "jose") }, verifiedPerSecond };
+  },
+
+  async scale({ schedule }: Plan) {
+    const { ratio, figures } = await measureScale(schedule);
+    return { ratios: { refreshAtScale: ratio("large", "small") }, refreshAtScale: figures };
+  },
+
+  flows: async ({ flowSeconds }: Plan) => ({ ratios: {}, ...(await measureFlows(flowSeconds)) }),
+
+  footprint: async ({ starts, callers }: Plan) => ({
+    ratios: {},
+    bundle: measureBundle(),
+    coldStart: await measureColdStart(starts),
+    memory: await measureMemory(callers),
+  }),
+};
+
+export type MeasureName = keyof typeof MEASURES;
+
+type Part<Name extends MeasureName> = Awaited<ReturnType<(typeof MEASURES)[Name]>>;
+
+/** What a run of all the measures finds. */
+export type Findings = Part<"distance"> &
+  Part<"es256"> &
+  Part<"rs256"> &
+  Part<"verifier"> &
+  Part<"scale"> &
+  Part<"flows"> &
+  Part<"footprint">;
+
+export type Ratios = Findings["ratios"];
+
+export interface Results extends Partial<Omit<Findings, "ratios">> {
+  mode: keyof typeof PLANS;
+  machine: { cpu: string | undefined; cores: number; memoryGib: number; node: string; pinned: boolean };
+  schedule: Plan["schedule"] & { connections: number };
+  ratios: Partial<Ratios>;
+}
+
+export async function measure(
+  mode: keyof typeof PLANS,
+  names: MeasureName[],
+  announce: (name: string) => void,
+): Promise<Results> {
+  const results: Results = {
     mode,
     machine: {
       cpu: cpus()[0]?.model,
@@ -40,23 +107,14 @@ export async function measure(mode: keyof typeof PLANS, announce: (step: string)
       node: process.version,
       pinned: PINNED,
     },
-    schedule: { ...schedule, connections: CONNECTIONS },
-    ratios: {
-      es256VsPeer: es256.ratio("ours", "peer"),
-      rs256VsPeer: rs256.ratio("ours", "peer"),
-      es256VsBare: es256.ratio("ours", "bare"),
-      verifyVsJose: verify.ratio("verifier", "jose"),
-      importedVsGenerated: es256.ratio("imported", "ours"),
-      refreshAtScale: scale.ratio("large", "small"),
-    },
-    es256: es256.figures,
-    rs256: rs256.figures,
-    rsaSignatureMicroseconds: await step("RSA alone", measureRsa),
-    verifiedPerSecond: { verifier: perToken(verify.figures.verifier), jose: perToken(verify.figures.jose) },
-    refreshAtScale: scale.figures,
-    ...(await step("the other flows", () => measureFlows(flowSeconds))),
-    bundle: measureBundle(),
-    coldStart: await step("cold starts", () => measureColdStart(starts)),
-    memory: await step("memory", () => measureMemory(callers)),
+    schedule: { ...PLANS[mode].schedule, connections: CONNECTIONS },
+    ratios: {},
   };
+  for (const name of names) {
+    announce(name);
+    const { ratios, ...figures } = await MEASURES[name](PLANS[mode]);
+    Object.assign(results.ratios, ratios);
+    Object.assign(results, figures);
+  }
+  return results;
 }

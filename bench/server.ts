@@ -44,12 +44,14 @@ const migrations = (): string[] =>
 export async function startServer({
   alg = "ES256",
   wrapper,
-  inspect,
+  inspect = false,
+  spares = 0,
   bundle = BUNDLE,
 }: {
   alg?: Alg;
   wrapper?: string;
   inspect?: boolean;
+  spares?: number;
   bundle?: string;
 } = {}): Promise<Server> {
   const { privateKey, publicKey } = KEYS[alg];
@@ -64,7 +66,7 @@ export async function startServer({
       kvNamespaces: ["CODES"],
       ratelimits: Object.fromEntries(CONFIG.ratelimits.map(({ name, ...limit }) => [name, limit])),
     },
-    inspect,
+    { inspect, spares },
   );
   const db = await workerd.miniflare.getD1Database("DB");
   const runSql = async (statements: string[]): Promise<void> =>

@@ -37,6 +37,8 @@ export function benchWorker(name: string): string {
 
 export interface Workerd extends AsyncDisposable {
   origin: string;
+  /** Further isolates of the same Worker over the same storage, which have not served a request yet. */
+  spareOrigins: string[];
   miniflare: Miniflare;
 }
 
@@ -44,24 +46,29 @@ export interface Workerd extends AsyncDisposable {
 export async function startWorkerd(
   modules: Record<string, string>,
   options: Partial<V4WorkerOptions> = {},
-  inspect = false,
+  { inspect = false, spares = 0 } = {},
 ): Promise<Workerd> {
+  const names = ["measured", ...Array.from({ length: spares }, (_, index) => `spare-${index}`)];
   return onServerCore(async () => {
     const miniflare = new Miniflare(
       convertV4MiniflareOptions({
-        ...options,
-        name: "measured",
-        modules: Object.entries(modules).map(([path, contents]) => ({ type: "ESModule", path, contents })),
-        compatibilityDate: CONFIG.compatibility_date,
-        compatibilityFlags: CONFIG.compatibility_flags,
-        unsafeDirectSockets: [{ host: "127.0.0.1", port: 0 }],
+        workers: names.map((name) => ({
+          ...options,
+          name,
+          modules: Object.entries(modules).map(([path, contents]) => ({ type: "ESModule", path, contents })),
+          compatibilityDate: CONFIG.compatibility_date,
+          compatibilityFlags: CONFIG.compatibility_flags,
+          unsafeDirectSockets: [{ host: "127.0.0.1", port: 0 }],
+          unsafeInspectorProxy: inspect,
+        })),
         cf: false,
-        unsafeInspectorProxy: inspect,
         inspectorPort: inspect ? 0 : undefined,
-        handleStructuredLogs: ({ message }) => console.error(message),
+        // The cron trigger reports each run, which is no news here.
+        handleStructuredLogs: ({ level, message }) => void (level === "info" || console.error(message)),
       }),
     );
-    const { origin } = await miniflare.unsafeGetDirectURL("measured");
-    return { origin, miniflare, [Symbol.asyncDispose]: () => miniflare.dispose() };
+    const urls = await Promise.all(names.map((name) => miniflare.unsafeGetDirectURL(name)));
+    const [origin = "", ...spareOrigins] = urls.map((url) => url.origin);
+    return { origin, spareOrigins, miniflare, [Symbol.asyncDispose]: () => miniflare.dispose() };
   });
 }

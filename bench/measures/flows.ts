@@ -1,42 +1,28 @@
-import { type Connection, type Reply, wire } from "../connection.ts";
+import { codeOf, cookieOf, openLoginForm } from "../browser.ts";
+import { type Connection, wire } from "../connection.ts";
 import { type Figures, repeat, runRound, type Workload } from "../load.ts";
-import { AS_CLIENT, addAccounts, CLIENT, fromAddress, PASSWORD, SCOPE, type Server, startServer } from "../server.ts";
+import { AS_CLIENT, addAccounts, fromAddress, PASSWORD, type Server, startServer } from "../server.ts";
 import { refreshWorkload } from "./scale.ts";
 import { tokenChecker, tokenWorkload } from "./tokens.ts";
 
 const PEOPLE = 2000;
 
-const cookieOf = ({ head }: Reply): string => /^set-cookie: ([^;]+)/im.exec(head)?.[1] ?? "";
-
-function codeOf({ head }: Reply): string {
-  const code = /^location: .*[?&]code=([\w-]+)/im.exec(head)?.[1];
-  if (!code) throw new Error("The redirect has no code.");
-  return code;
-}
-
 /** Each flow as a workload. Every login is another person's first, so each one pays for scrypt. */
 async function flowsOf(server: Server, stock: number) {
   const { origin, issuer, tokenUrl } = server;
   await addAccounts(server, PEOPLE);
-  const carried = new URLSearchParams({ response_type: "code", client_id: CLIENT, scope: SCOPE }).toString();
-  const page = await fetch(`${issuer}/authorize?${carried}`);
-  const browser = page.headers.getSetCookie()[0]?.split(";")[0] ?? "";
-  const csrf = /name="csrf" value="([^"]+)"/.exec(await page.text())?.[1] ?? "";
+  const form = await openLoginForm(issuer);
   let [people, session] = [0, ""];
   const [codes, refreshTokens]: [string[], string[]] = [[], []];
   let accessToken = "";
 
   async function logIn(connection: Connection): Promise<void> {
-    const form = { carried, csrf, username: `account-${people++ % PEOPLE}`, password: PASSWORD };
-    const reply = await connection.send(
-      wire(`${issuer}/authorize`, { Cookie: browser, ...fromAddress(people) }, form),
-      303,
-    );
+    const reply = await connection.send(form.submit(`account-${people++ % PEOPLE}`, fromAddress(people)), 303);
     codeOf(reply);
     session = cookieOf(reply);
   }
   const singleSignOn = async (connection: Connection): Promise<string> =>
-    codeOf(await connection.send(wire(`${issuer}/authorize?${carried}`, { Cookie: session }), 303));
+    codeOf(await connection.send(wire(form.url, { Cookie: session }), 303));
   const { keep, validate } = tokenChecker(server.publicKey);
   async function exchange(connection: Connection): Promise<boolean> {
     const code = codes.pop();
@@ -84,12 +70,10 @@ export interface FlowFigures {
   flows: Record<string, Figures>;
   /** Client credentials over one connection, alone and while another sends one login after the other. */
   tokenLatency: { idle: Figures; whileHashing: Figures };
-  /** Each flow's median latency for one user, with 100 ms added to every D1 and KV call. */
-  distantMs: Record<string, number>;
 }
 
 export async function measureFlows(seconds: number): Promise<FlowFigures> {
-  await using server = await startServer({ wrapper: "distant" });
+  await using server = await startServer();
   const workloads = await flowsOf(server, Math.ceil(seconds * 200));
   const flows: FlowFigures["flows"] = {};
   for (const [name, workload] of Object.entries(workloads)) {
@@ -100,12 +84,5 @@ export async function measureFlows(seconds: number): Promise<FlowFigures> {
   const single = { ...workloads.clientCredentials, connections: 1 };
   const idle = await runRound(single, seconds);
   const [whileHashing] = await Promise.all([runRound(single, seconds), runRound(workloads.login, seconds)]);
-
-  await workloads.codeExchange.prepare();
-  await fetch(`${server.origin}/far`);
-  const distantMs: FlowFigures["distantMs"] = {};
-  for (const [name, workload] of Object.entries(workloads)) {
-    distantMs[name] = (await runRound({ ...workload, connections: 1, prepare: undefined }, seconds / 2)).p50Ms;
-  }
-  return { flows, tokenLatency: { idle, whileHashing }, distantMs };
+  return { flows, tokenLatency: { idle, whileHashing } };
 }
