@@ -3,6 +3,7 @@ import { BoundedCache } from "./cache.ts";
 import { MAX_TOKEN_LENGTH, type TokenCredential } from "./call.ts";
 import { AuthError, invalidToken } from "./error.ts";
 import type { AccessTokenClaims } from "./identity.ts";
+import { normalTarget } from "./url.ts";
 
 /** What a client may sign a proof or an assertion with. No MAC, and never `none`. */
 export const CLIENT_ALGORITHMS = ["ES256", "ES384", "ES512", "RS256", "RS384", "RS512", "PS256", "EdDSA", "Ed25519"];
@@ -44,15 +45,16 @@ const invalidProof = (description: string): AuthError => new AuthError(401, "inv
 const sha256 = async (text: string): Promise<string> =>
   base64url.encode(new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text))));
 
-function withoutQuery(url: unknown): string | undefined {
-  if (typeof url !== "string" || !URL.canParse(url)) return undefined;
-  const { origin, pathname } = new URL(url);
-  return origin + pathname;
-}
+/** `EdDSA` and `Ed25519` name one algorithm for an Ed25519 key (RFC 9864), and clients mix the two in one header. */
+const embeddedKey: typeof EmbeddedJWK = (header, token) => {
+  const jwk = header?.jwk;
+  const isEd25519 = jwk?.alg === "EdDSA" || jwk?.alg === "Ed25519";
+  return EmbeddedJWK(isEd25519 ? { ...header, alg: jwk.alg } : header, token);
+};
 
 async function verifySignature(proof: string): Promise<{ payload: JWTPayload; jkt: string }> {
   try {
-    const { payload, protectedHeader } = await jwtVerify(proof, EmbeddedJWK, {
+    const { payload, protectedHeader } = await jwtVerify(proof, embeddedKey, {
       typ: "dpop+jwt",
       algorithms: CLIENT_ALGORITHMS,
     });
@@ -75,8 +77,8 @@ export async function verifyProof(
     throw invalidProof("The DPoP proof needs a jti of at most 256 characters.");
   }
   if (htm !== method) throw invalidProof("The htm of the DPoP proof is not the method of this request.");
-  const target = withoutQuery(url);
-  if (!target || withoutQuery(htu) !== target) {
+  const target = normalTarget(url);
+  if (!target || normalTarget(htu) !== target) {
     throw invalidProof("The htu of the DPoP proof is not the URL of this request.");
   }
   if (iat === undefined || Math.abs(Date.now() / 1000 - iat) > PROOF_WINDOW_SECONDS) {

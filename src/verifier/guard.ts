@@ -13,6 +13,8 @@ export interface Guard {
 /** No guard reads `levelIds`, so an identity that a program builds itself need not have it. */
 type Guarded = Omit<Identity, "levelIds"> & Partial<Identity>;
 
+export const GUARD_MEMBERS: readonly (keyof Guard)[] = ["permission", "readWrite", "tenant"];
+
 const READ_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 const listOf = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : [value]);
@@ -34,9 +36,18 @@ function checkTenant({ tenantId }: Guarded, value: unknown): void {
   if (tenantId === null || !allowed.includes(tenantId)) throw forbidden("This belongs to another iPIM client.");
 }
 
+/** With the members that it inherits, as from a class's getters. A function or a promise has none, and would pass. */
+function membersOf(guard: Guard): Set<string> {
+  if (Object.prototype.toString.call(guard) !== "[object Object]") {
+    throw new TypeError("A guard must be an object with permission, readWrite or tenant, and not a promise of one.");
+  }
+  return new Set([...Object.keys(guard), ...GUARD_MEMBERS.filter((name) => name in guard)]);
+}
+
 /** Throws a 403 `AuthError`. A misspelt or undefined member is a `TypeError`, so that no slip opens the API. */
 export function enforce(identity: Guarded, method: string, guard: Guard): void {
-  for (const [name, value] of Object.entries(guard)) {
+  for (const name of membersOf(guard)) {
+    const value = guard[name as keyof Guard];
     if (name === "permission") checkPermissions(identity, value);
     else if (name === "tenant") checkTenant(identity, value);
     else if (name === "readWrite") {

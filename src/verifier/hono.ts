@@ -1,7 +1,7 @@
 import type { Context, MiddlewareHandler } from "hono";
 import type { Identity } from "../protocol/identity.ts";
 import { enforce, type Guard } from "./guard.ts";
-import type { VerifierOptions } from "./options.ts";
+import { refuseNearMisses, type VerifierOptions } from "./options.ts";
 import { createVerifier, type Verifier } from "./verifier.ts";
 
 export type { Guard, Identity };
@@ -21,10 +21,14 @@ export interface IpimAuthOptions extends VerifierOptions {
 /** Lets a guard refuse with the challenge of the verifier that admitted the call. */
 const verifiers = new WeakMap<Context, Verifier>();
 
-const prepare = (options: IpimAuthOptions) => ({ verifier: createVerifier(options), address: options.address });
+function prepare(options: IpimAuthOptions): { verifier: Verifier; address: IpimAuthOptions["address"] } {
+  refuseNearMisses(options, ["address"]);
+  return { verifier: createVerifier(options), address: options.address };
+}
 
 /**
  * Refuses a call without good credentials, and puts the caller in `c.var.identity`.
+ * A CORS preflight has none and is refused too, so that no handler runs without an identity: register `cors()` first.
  * Options that come from bindings are given as a function, which is called once, at the first request.
  */
 export function ipimAuth<Bindings extends object>(

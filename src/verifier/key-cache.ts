@@ -1,6 +1,6 @@
 import type { CryptoKey } from "jose";
 import { AuthError, unavailable } from "../protocol/error.ts";
-import { fetchKeys, type PublishedKey, type PublishedKeys } from "./jwks.ts";
+import { fetchKeys, NO_KID, type PublishedKey, type PublishedKeys } from "./jwks.ts";
 import type { Config } from "./options.ts";
 
 /** However many unknown `kid`s arrive, fetches start at least this far apart. */
@@ -39,7 +39,7 @@ export class KeyCache {
   }
 
   fresh(kid: string): CryptoKey | undefined {
-    const held = this.#keys.get(kid);
+    const held = this.#match(kid);
     return held && Date.now() < held.freshUntil ? held.key : undefined;
   }
 
@@ -59,14 +59,22 @@ export class KeyCache {
       if (serial > arrival.begun) return held?.key;
 
       if (this.#mayFetch()) await this.#fetch();
-      else if (!this.#keys.has(kid) && !problem && startedAt > madeBy) return undefined;
+      else if (!this.#match(kid) && !problem && startedAt > madeBy) return undefined;
       else await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     }
     throw unavailable("The token's key cannot be looked up. The issuer did not answer in time.");
   }
 
-  #usable(kid: string): HeldKey | undefined {
+  /** `kid` is optional on both sides (RFC 7515 §4.1.4, RFC 7517 §4.5). Where either lacks it, a sole key is meant. */
+  #match(kid: string): HeldKey | undefined {
     const held = this.#keys.get(kid);
+    if (held || this.#keys.size !== 1) return held;
+    const [sole] = this.#keys.values();
+    return kid === NO_KID || !sole?.named ? sole : undefined;
+  }
+
+  #usable(kid: string): HeldKey | undefined {
+    const held = this.#match(kid);
     return held && Date.now() < held.listedAt + this.#config.outageSeconds * 1000 ? held : undefined;
   }
 

@@ -1,7 +1,7 @@
 import { type CryptoKey, decodeJwt, decodeProtectedHeader, errors, type JWTVerifyOptions, jwtVerify } from "jose";
 import { type AuthError, invalidToken } from "../protocol/error.ts";
 import type { AccessTokenClaims } from "../protocol/identity.ts";
-import { TOKEN_ALGORITHMS } from "./jwks.ts";
+import { NO_KID, TOKEN_ALGORITHMS } from "./jwks.ts";
 import { KeyCache } from "./key-cache.ts";
 import type { Config } from "./options.ts";
 
@@ -22,7 +22,7 @@ function decoded<Part>(decode: (token: string) => Part, token: string): Part {
 
 /** RFC 9068 §4. Checked before the key is looked up, so that another kind of token never causes a fetch. */
 function readKid(token: string): string {
-  const { typ, alg = "", kid } = decoded(decodeProtectedHeader, token);
+  const { typ, alg = "", kid = NO_KID } = decoded(decodeProtectedHeader, token);
   const isAccessToken = typeof typ === "string" && /^(application\/)?at\+jwt$/i.test(typ);
   if (!isAccessToken || !TOKEN_ALGORITHMS.includes(alg) || typeof kid !== "string")
     throw invalidToken(NOT_ACCESS_TOKEN);

@@ -1,4 +1,6 @@
 import { type ReplayGuard, rememberProofs } from "../protocol/dpop.ts";
+import { nearMiss } from "../protocol/near-miss.ts";
+import { GUARD_MEMBERS } from "./guard.ts";
 
 /** A service binding, or anything else that carries a request to the issuer. */
 export interface Service {
@@ -37,6 +39,20 @@ export interface Config extends VerifierOptions {
   timeoutSeconds: number;
 }
 
+const OPTION_NAMES: readonly (keyof VerifierOptions)[] = [
+  "issuer",
+  "audience",
+  "service",
+  "live",
+  "tokensOnly",
+  "resource",
+  "scopes",
+  "replayGuard",
+  "leewaySeconds",
+  "outageSeconds",
+  "timeoutSeconds",
+];
+
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 const isPlainUrl = (value: unknown): value is string =>
@@ -53,9 +69,31 @@ function seconds(name: string, value: number, min: number, max: number): number 
   return value;
 }
 
+/** A program may spread its bindings into the options, so `ISSUER` beside `issuer` is no slip. */
+const isBindingName = (name: string): boolean => name === name.toUpperCase();
+
+/** Other unknown members are ignored, since a program may keep its own settings in the same object. */
+export function refuseNearMisses(options: object, known: readonly string[]): void {
+  for (const name of Object.keys(options)) {
+    const meant = nearMiss(name, known);
+    demand(!meant || (isBindingName(name) && meant in options), `${name} does not exist. Write ${meant}`);
+  }
+}
+
+/** Among the options a guard would be ignored, and the API would be open to every caller of its audience. */
+function refuseGuards(options: object): void {
+  const names = [...GUARD_MEMBERS, "guard"];
+  for (const name of Object.keys(options)) {
+    const isGuard = names.includes(name) || (!isBindingName(name) && nearMiss(name, names));
+    demand(!isGuard, `${name} does not exist. Give a guard to guard() or verify()`);
+  }
+}
+
 /** Throws a `TypeError` that names the wrong option. */
 export function readOptions(options: VerifierOptions): Config {
-  const { issuer, audience, service, resource } = options;
+  refuseNearMisses(options, OPTION_NAMES);
+  refuseGuards(options);
+  const { issuer, audience, service, resource, scopes, live, tokensOnly } = options;
   demand(isPlainUrl(issuer), "issuer must be a URL without a query, such as https://auth.example/iPIM");
   demand(
     service === undefined || typeof service?.fetch === "function",
@@ -75,7 +113,13 @@ export function readOptions(options: VerifierOptions): Config {
     demand(options[name] === undefined || typeof options[name] === "boolean", `${name} must be true or false`);
   }
   return {
-    ...options,
+    // Each by name, since a spread would lose what the options inherit.
+    audience,
+    service,
+    resource,
+    scopes,
+    live,
+    tokensOnly,
     issuer: issuer.replace(/\/+$/, ""),
     replayGuard: options.replayGuard ?? rememberProofs(),
     leewaySeconds: seconds("leewaySeconds", options.leewaySeconds ?? 5, 0, 300),

@@ -5,9 +5,9 @@ import { AuthError, unavailable } from "../protocol/error.ts";
 import { type Identity, identityFromToken } from "../protocol/identity.ts";
 import { enforce, type Guard } from "./guard.ts";
 import { checkLive } from "./live.ts";
-import { metadataResponse, metadataUrlOf } from "./metadata.ts";
+import { asksFor, metadataResponse, metadataUrlOf } from "./metadata.ts";
 import { offlineVerifier } from "./offline.ts";
-import { readOptions, type VerifierOptions } from "./options.ts";
+import { readOptions, refuseNearMisses, type VerifierOptions } from "./options.ts";
 
 /** What the server knows about a call that its `Request` does not say. */
 export interface Connection {
@@ -57,6 +57,7 @@ export function createVerifier(options: VerifierOptions): Verifier {
 
   return {
     async verify(request, guard, connection) {
+      if (connection) refuseNearMisses(connection, ["address"]);
       const call = readCall(request.headers);
       const { credential } = call;
       let identity: Identity;
@@ -76,10 +77,6 @@ export function createVerifier(options: VerifierOptions): Verifier {
       return refusal(error, request, metadataUrl && { resource_metadata: metadataUrl.href });
     },
 
-    metadata({ method, url }) {
-      if (!metadataUrl || !url.includes(metadataUrl.pathname) || (method !== "GET" && method !== "HEAD"))
-        return undefined;
-      return new URL(url).pathname === metadataUrl.pathname ? metadataResponse(config) : undefined;
-    },
+    metadata: (request) => (metadataUrl && asksFor(metadataUrl, request) ? metadataResponse(config) : undefined),
   };
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { createVerifier, rememberProofs } from "../../src/verifier/index.ts";
+import { clientKey } from "../support/keys.ts";
 import { API, expectRefusal, IDENTITY, makeProver, now, setUp } from "./issuer.ts";
 
 async function bound(options) {
@@ -36,6 +37,38 @@ test.each([
 ])("a proof with the wrong %s is refused", async (claim, claims) => {
   const { prover, token, send } = await bound();
   await expectRefusal(send(await prover.headers(token, claims)), 401, "invalid_dpop_proof", new RegExp(claim));
+});
+
+test.each([
+  ["HTTPS://API.test:443/products", API],
+  ["https://api.test/a/../products?q=1#top", API],
+  ["https://api.test", "https://api.test/"],
+  ["https://api.test/%7euser/%41", "https://api.test/~user/A"],
+  ["https://api.test/~user", "https://api.test/%7Euser"],
+  ["https://api.test/caf%c3%a9/a%2fb", "https://api.test/café/a%2Fb"],
+  ["https://api.test/a|b[1]", "https://api.test/a%7Cb%5B1%5D"],
+])("the htu %s is the URL %s", async (htu, url) => {
+  const { prover, token, send } = await bound();
+  expect(await send(await prover.headers(token, { htu }), url)).toEqual(IDENTITY);
+});
+
+test.each(["/a%2Fb", "/A/b", "/a/b/", "//a/b", "/%2561/b", ":8443/a/b"])("the htu with %s is not /a/b", async (end) => {
+  const { prover, token, send } = await bound();
+  const headers = await prover.headers(token, { htu: `https://api.test${end}` });
+  await expectRefusal(send(headers, "https://api.test/a/b"), 401, "invalid_dpop_proof", /htu/);
+});
+
+test.each([
+  ["ES256", "application/DPoP+JWT", {}],
+  ["ES256", "dpop+jwt", { kid: "mine", alg: "ES256", use: "sig", key_ops: ["verify"], ext: true }],
+  ["EdDSA", "dpop+jwt", { alg: "Ed25519" }],
+  ["Ed25519", "dpop+jwt", { alg: "EdDSA" }],
+])("a %s proof of type %s is by the bound key, whatever labels that key has: %o", async (alg, typ, labels) => {
+  const { key, send } = await bound();
+  const { jwk, jkt, proof } = await clientKey(alg);
+  const token = await key.sign({ cnf: { jkt } });
+  const DPoP = await proof("GET", API, { token, header: { typ, jwk: { ...jwk, ...labels } } });
+  expect(await send({ Authorization: `DPoP ${token}`, DPoP })).toEqual(IDENTITY);
 });
 
 test("a proof by another key is refused with a DPoP challenge", async () => {

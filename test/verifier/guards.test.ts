@@ -37,6 +37,24 @@ test.each([{ permission: undefined }, { permission: [] }, { readWrite: "" }, { t
   },
 );
 
+test("a guard that is a function, a promise, a map or a number is an error, and an inherited member counts", async () => {
+  const { key, verifier } = await setUp();
+  const request = bearing(await key.sign());
+  const rule = { permission: WRITE };
+  for (const slip of [() => rule, Promise.resolve(rule), new Map(Object.entries(rule)), 2]) {
+    await expect(verifier.verify(request, slip)).rejects.toThrow(/must be an object/);
+  }
+  await expectRefusal(verifier.verify(request, Object.create(rule)), 403, "insufficient_scope");
+});
+
+test("a misspelt address is an error", async () => {
+  const { key, settings, verifier } = await setUp();
+  expect(() => ipimAuth({ ...settings, adress: () => "192.0.2.7" })).toThrow(/Write address/);
+  await expect(verifier.verify(bearing(await key.sign()), {}, { adress: "192.0.2.7" })).rejects.toThrow(
+    /Write address/,
+  );
+});
+
 async function serve(options) {
   const world = await setUp(options);
   const app = new Hono();
@@ -90,6 +108,17 @@ test.each([
     bearer_methods_supported: ["header"],
   });
   expect((await send(new Request(`${API}?next=${url}`))).status).toBe(401);
+});
+
+test("the metadata is served under every spelling of its path", async () => {
+  const { send } = await serve({ resource: "https://api.test/~shop" });
+  expect((await send(new Request("https://api.test/.well-known/oauth-protected-resource/%7eshop"))).status).toBe(200);
+});
+
+test("no handler runs for a preflight, which has no identity", async () => {
+  const { send } = await serve();
+  const headers = { Origin: "https://app.test", "Access-Control-Request-Method": "GET" };
+  expect((await send(new Request(API, { method: "OPTIONS", headers }))).status).toBe(401);
 });
 
 test("the middleware hands on the address that its option gives", async () => {

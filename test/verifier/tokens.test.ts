@@ -11,6 +11,39 @@ test.each(["ES256", "ES384", "ES512", "RS256", "EdDSA"])("a token signed with %s
   expect(await verify(await key.sign())).toEqual(IDENTITY);
 });
 
+test.each(["ES256", "ES384", "ES512", "RS256", "EdDSA", "Ed25519"])(
+  "a %s key need not name its algorithm",
+  async (alg) => {
+    const { issuer, verify } = await setUp();
+    const key = await makeKey(alg);
+    issuer.keys.push({ jwk: { ...key.jwk, alg: undefined, use: undefined } });
+    expect(await verify(await key.sign())).toEqual(IDENTITY);
+  },
+);
+
+test.each([
+  [undefined, "a"],
+  ["a", undefined],
+  [undefined, undefined],
+])(
+  "a sole key with the kid %s verifies a token with the kid %s, and one of several does not",
+  async (published, kid) => {
+    const [sole, several] = [await setUp(), await setUp()];
+    const jwk = { ...sole.key.jwk, kid: published };
+    sole.issuer.keys = [{ jwk }];
+    several.issuer.keys.unshift({ jwk });
+    const token = await sole.key.sign({}, { kid });
+    expect(await sole.verify(token)).toEqual(IDENTITY);
+    await expectRefusal(sole.verify(await several.key.sign({}, { kid })), 401, "invalid_token", /signature/);
+    await expectRefusal(several.verify(token), 401, "invalid_token", /does not publish/);
+  },
+);
+
+test("the type may be a full media type in any case, and a single audience a string", async () => {
+  const { key, verify } = await setUp();
+  expect(await verify(await key.sign({ aud: "ipim-supply" }, { typ: "Application/AT+JWT" }))).toEqual(IDENTITY);
+});
+
 test("the iPIM headers that go with a token are applied and checked", async () => {
   const { key, verify } = await setUp();
   const token = await key.sign();
@@ -26,6 +59,7 @@ test.each([
   ["another audience", { aud: ["ipim-web"] }, /another audience/],
   ["no audience", { aud: undefined }, /another audience/],
   ["another issuer", { iss: "https://other.test/iPIM" }, /another issuer/],
+  ["the issuer in another spelling", { iss: "https://AUTH.test:443/iPIM" }, /another issuer/],
   ["no expiry", { exp: undefined }, /exp claim/],
   ["no scope", { scope: undefined }, /lacks/],
   ["no subject", { sub: undefined }, /lacks/],
@@ -100,8 +134,28 @@ test.each([
   [{ live: "false" }, /live/],
   [{ leewaySeconds: Number.NaN }, /leewaySeconds/],
   [{ timeoutSeconds: 0 }, /timeoutSeconds/],
+  [{ tokenOnly: true }, /tokenOnly does not exist. Write tokensOnly/],
+  [{ tokensOnly: false, tokens_only: true }, /Write tokensOnly/],
+  [{ LIVE: true }, /Write live/],
+  [{ audiences: ["ipim-web"] }, /Write audience/],
+  [{ scope: "ipim-supply.api:write" }, /Write scopes/],
+  [{ replayguard: () => true }, /Write replayGuard/],
+  [{ permission: "ipim-supply.api:write" }, /Give a guard/],
+  [{ permissions: ["ipim-supply.api:write"] }, /Give a guard/],
+  [{ guard: { tenant: 1 } }, /Give a guard/],
 ])("the option %o is refused by name", (options, message) => {
   expect(() => createVerifier({ issuer: ISSUER, audience: "ipim-supply", ...options })).toThrow(message);
+});
+
+test("a program's own settings and bindings may stand among the options", async () => {
+  const { key, verify } = await setUp({ port: 3000, name: "shop", logger: console, line: 1, ISSUER, TENANT: "1" });
+  expect(await verify(await key.sign())).toEqual(IDENTITY);
+});
+
+test("options that are inherited count", async () => {
+  const { settings } = await setUp({ tokensOnly: true });
+  const request = new Request(API, { headers: { "iPIM-User": "editor", "iPIM-Pass": "right" } });
+  await expectRefusal(createVerifier(Object.create(settings)).verify(request), 401, "missing_credentials");
 });
 
 test("an API whose audience is its resource URL takes only tokens issued for that resource", async () => {
