@@ -1,8 +1,12 @@
 import { Hono } from "hono";
+import { except } from "hono/combine";
+import { cors } from "hono/cors";
 import { guard, ipimAuth } from "ipim-edge-auth/hono";
 
 interface Env {
   ISSUER: string;
+  /** The origin whose scripts may call this API. */
+  APP_ORIGIN?: string;
   AUTH?: Fetcher;
 }
 
@@ -19,6 +23,14 @@ const productsOf = (tenantId: number | null) => products.filter((product) => pro
 
 const app = new Hono<{ Bindings: Env }>();
 
+// First, since a preflight has no credentials, and since a script can read a refusal only with these headers.
+// Left to itself, cors() would also answer an OPTIONS that is no preflight.
+app.use(
+  except(
+    (c) => c.req.method === "OPTIONS" && !(c.req.header("Origin") && c.req.header("Access-Control-Request-Method")),
+    cors({ origin: (_, c) => c.env.APP_ORIGIN, exposeHeaders: ["WWW-Authenticate", "Retry-After"] }),
+  ),
+);
 app.use(ipimAuth((env: Env) => ({ issuer: env.ISSUER, audience: "ipim-supply", service: env.AUTH })));
 app.use("/products/*", guard({ readWrite: "ipim-supply.api" }));
 

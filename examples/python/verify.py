@@ -9,7 +9,7 @@ ALGORITHMS = ["ES256", "ES384", "ES512", "RS256", "EdDSA"]
 
 
 def verify(token: str, keys: jwt.PyJWKClient, issuer: str, audience: str) -> dict:
-    if jwt.get_unverified_header(token).get("typ") != "at+jwt":
+    if str(jwt.get_unverified_header(token).get("typ")).lower() not in ("at+jwt", "application/at+jwt"):
         raise jwt.InvalidTokenError("The token is not an access token.")
     key = keys.get_signing_key_from_jwt(token).key
     claims = jwt.decode(

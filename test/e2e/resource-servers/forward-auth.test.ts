@@ -1,93 +1,10 @@
-import { constants } from "node:crypto";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import http from "node:http";
-import https from "node:https";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { text } from "node:stream/consumers";
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
-import { startLiveServer } from "../../support/live-server.ts";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { makeProver } from "../../verifier/issuer.ts";
-import { freePorts, isListening, listen } from "../support/loopback.ts";
-import { makeCertificate, startCaddy, startNginx } from "./proxies.ts";
+import { asked, certificates, ISSUER, matching, served, server, standIns, startProxy } from "./behind-proxy.ts";
+import { startCaddy, startNginx } from "./proxies.ts";
 import { AS_WEB, accessToken, bearer, SUPPLY } from "./support.ts";
 
-const ISSUER = "https://auth.example/iPIM";
 const EDITOR = { "iPIM-User": "editor", "iPIM-Pass": "editor-password" };
-
-const folder = mkdtempSync(join(tmpdir(), "forward-auth-"));
-const certificates = {
-  right: makeCertificate(folder, "right", "auth.example"),
-  untrusted: makeCertificate(folder, "untrusted", "auth.example"),
-  misnamed: makeCertificate(folder, "misnamed", "other.example"),
-};
-const trustedPath = join(folder, "trusted.crt");
-writeFileSync(trustedPath, Buffer.concat([certificates.right.cert, certificates.misnamed.cert]));
-
-let server = null;
-let backend = null;
-/** What reached the issuer and the backend, and a reply that stands in for the issuer's. */
-let asked = [];
-let served = [];
-let cannedReply = null;
-
-/** Ends TLS in front of the real Worker, as Cloudflare does. No tickets: Node hides the SNI of a resumed session. */
-const startEdge = ({ cert, key }) =>
-  listen(
-    https.createServer({ cert, key, secureOptions: constants.SSL_OP_NO_TICKET }, (request, response) => {
-      const { url, method, headers, socket } = request;
-      asked.push({ url, headers, servername: socket.servername });
-      if (cannedReply) return response.writeHead(...cannedReply).end();
-      const inner = http.request(server.origin + url, { method, headers }, (reply) => {
-        reply.pipe(response.writeHead(reply.statusCode, reply.headers));
-      });
-      request.pipe(inner.on("error", () => response.destroy()));
-    }),
-  );
-
-beforeAll(async () => {
-  server = await startLiveServer({ vars: { ISSUER, THROTTLE_SOURCE_TRIES: "2" } });
-  backend = await listen(
-    http.createServer(async (request, response) => {
-      served.push({ method: request.method, url: request.url, headers: request.headers, body: await text(request) });
-      response.end("products");
-    }),
-  );
-});
-
-beforeEach(() => {
-  [asked, served, cannedReply] = [[], [], null];
-});
-
-afterAll(async () => {
-  await Promise.all([server?.close(), backend?.close()]);
-  rmSync(folder, { recursive: true });
-});
-
-async function startProxy(start, certificate) {
-  const edge = await startEdge(certificate);
-  const [port] = await freePorts(1);
-  const addresses = { port, issuerPort: edge.port, backendPort: backend.port };
-  const proxy = start({ ...addresses, trustedPath, folder: mkdtempSync(join(folder, "proxy-")) });
-  const close = () => Promise.all([proxy.stop(), edge.close()]);
-  await vi
-    .waitFor(async () => expect(await isListening(port), proxy.output()).toBe(true), { timeout: 30_000 })
-    .catch((error) => close().then(() => Promise.reject(error)));
-
-  const send = (headers, { method = "GET", path = "/products", body } = {}) =>
-    new Promise((resolve, reject) => {
-      const target = { host: "127.0.0.1", port, servername: "api.example", ca: proxy.ca, agent: false };
-      const options = { ...target, method, path, headers: { Host: `api.example:${port}`, ...headers } };
-      const request = (proxy.ca ? https : http).request(options, async (reply) => {
-        resolve({ status: reply.statusCode, headers: reply.headersDistinct, body: await text(reply) });
-      });
-      request.on("error", reject).end(body);
-    });
-  return { ...proxy, edge, send, close };
-}
-
-const matching = (headers, pattern) =>
-  Object.fromEntries(Object.entries(headers).filter(([name, value]) => pattern.test(name) && value));
 
 describe.each([
   ["nginx", startNginx, 503],
@@ -104,7 +21,7 @@ describe.each([
     const call = { method: "PUT", path: "/products/1?a=b", body: "x".repeat(100_000) };
     expect(await proxy.send({ ...SUPPLY, ...extras }, call)).toMatchObject({ status: 200, body: "products" });
     expect(served).toMatchObject([{ method: "PUT", url: call.path, body: call.body }]);
-    expect(matching(served[0].headers, /^(x-auth|ipim)/)).toEqual({
+    expect(matching(served[0].headers, /^(x-auth(?!-level-ids)|ipim)/)).toEqual({
       "x-auth-subject": expect.stringMatching(/^[\w-]+$/),
       "x-auth-nickname": "ipim-supply",
       "x-auth-tenant-id": "1",
@@ -116,7 +33,15 @@ describe.each([
 
   test("identity headers from the caller change nothing, in any spelling, even where the true value is empty", async () => {
     const credential = bearer(await accessToken(server));
-    const names = ["Subject", "Nickname", "Tenant-Id", "Level-Id", "Permissions", "Export-Response-Objects"];
+    const names = [
+      "Subject",
+      "Nickname",
+      "Tenant-Id",
+      "Level-Id",
+      "Level-Ids",
+      "Permissions",
+      "Export-Response-Objects",
+    ];
     const spellings = names.flatMap((end) => ["X-Auth-", "X_Auth_", "X-Auth_", "X.Auth."].map((begin) => begin + end));
     const forged = [...spellings, "X-Auth-Level_Id", "iPIM_Pass"].map((header) => [header, ["forged", "forged"]]);
     await proxy.send(credential);
@@ -125,6 +50,14 @@ describe.each([
     expect(honest).toMatchObject({ "x-auth-nickname": "ipim-supply", "x-auth-tenant-id": "1" });
     expect(honest).not.toHaveProperty("x-auth-level-id");
     expect(other).toEqual(honest);
+  });
+
+  test("the backend gets the levels that the issuer lists, and none from an issuer that lists none", async () => {
+    for (const listed of [{ "X-Auth-Level-Ids": "1 2" }, { "X-Auth-Level-Ids": "" }, {}]) {
+      standIns.issuer = [200, { "X-Auth-Subject": "account-id", ...listed }];
+      await proxy.send({ ...SUPPLY, "X-Auth-Level-Ids": "9" });
+    }
+    expect(served.map(({ headers }) => headers["x-auth-level-ids"] ?? "")).toEqual(["1 2", "", ""]);
   });
 
   test.each([
@@ -192,7 +125,7 @@ describe.each([
       status: 429,
       headers: { "retry-after": [expect.stringMatching(/^\d+$/)] },
     });
-    cannedReply = [503, { "Retry-After": "7" }];
+    standIns.issuer = [503, { "Retry-After": "7" }];
     expect(await proxy.send(SUPPLY)).toMatchObject({ status: 503, headers: { "retry-after": ["7"] } });
     expect(served).toEqual([]);
   });

@@ -52,6 +52,29 @@ test("the list needs :read, a change needs :write, and another API's token opens
   expect((await list(bearer(await accessToken(server, AS_WEB)))).status).toBe(401);
 });
 
+test("a script of the app's origin passes the preflight and can read a refusal, and another origin's cannot", async () => {
+  const Origin = "http://127.0.0.1:8788";
+  const asked = { "Access-Control-Request-Method": "PATCH", "Access-Control-Request-Headers": "authorization,dpop" };
+  const preflight = (Origin) =>
+    fetch(`${api.origin}/products/CH-100`, { method: "OPTIONS", headers: { ...asked, Origin } });
+  const { status, headers } = await preflight(Origin);
+  expect({ status, ...Object.fromEntries(headers) }).toMatchObject({
+    status: 204,
+    "access-control-allow-origin": Origin,
+    "access-control-allow-methods": expect.stringContaining("PATCH"),
+    "access-control-allow-headers": "authorization,dpop",
+  });
+  const refusal = await list({ Origin });
+  expect([refusal.status, refusal.headers.get("Access-Control-Allow-Origin")]).toEqual([401, Origin]);
+  expect((await preflight("https://other.test")).headers.get("Access-Control-Allow-Origin")).not.toBe(
+    "https://other.test",
+  );
+});
+
+test("an OPTIONS that is no preflight needs credentials", async () => {
+  expect((await fetch(`${api.origin}/products`, { method: "OPTIONS" })).status).toBe(401);
+});
+
 test.each(["", "null", "{", '{"name":7}', '{"name":" "}'])("the body %j is a 400", async (body) => {
   expect((await rename("CH-100", SUPPLY, body)).status).toBe(400);
 });
