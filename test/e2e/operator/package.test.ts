@@ -1,7 +1,9 @@
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { createTestHarness } from "wrangler";
+import { startLiveServer } from "../../support/live-server.ts";
 import { CHECKOUT, folder, must, requestToken, startDev } from "../../support/operator.ts";
 
 const INSTALL = 600_000;
@@ -21,10 +23,10 @@ const env = {
   XDG_CONFIG_HOME: folder(),
 };
 
-const CONSUMER = `
+const consumer = (verifier, hono) => `
 import { Hono } from "hono";
-import { ipimAuth } from "ipim-edge-auth/hono";
-import { AuthError, createVerifier, type Identity } from "ipim-edge-auth/verifier";
+import { ipimAuth } from "${hono}";
+import { AuthError, createVerifier, type Identity } from "${verifier}";
 
 const [issuer = "", token = ""] = (globalThis as unknown as { process: { argv: string[] } }).process.argv.slice(2);
 const options = { issuer, audience: "ipim-core" };
@@ -35,6 +37,15 @@ const wrong: number = identity.nickname;
 const app = new Hono().use(ipimAuth(options)).get("/", (c) => c.text("in"));
 console.log(wrong, (await app.request(request)).status, (await app.request("/")).status, AuthError.name);
 `;
+
+/** Compiles the program above with strict types, and gives what it prints. */
+async function runConsumer(options, issuer, ...entryPoints) {
+  writeFileSync(join(options.cwd, "consumer.ts"), consumer(...entryPoints));
+  const tsc = [process.execPath, join(CHECKOUT, "node_modules/typescript/bin/tsc")];
+  await must([...tsc, "--strict", "--module", "nodenext", "--target", "es2024", "consumer.ts"], options);
+  const { access_token } = (await requestToken(issuer, ["ipim-web", "secret"])).body;
+  return must([process.execPath, "consumer.js", issuer, access_token], options);
+}
 
 const repository = folder();
 
@@ -89,11 +100,7 @@ describe.each([
     expect([page.status, await page.text()]).toEqual([200, expect.stringContaining('type="password"')]);
     expect((await fetch(`${server.issuer}/admin/api/openapi.json`)).status).toBe(200);
 
-    writeFileSync(join(cwd, "consumer.ts"), CONSUMER);
-    const tsc = [process.execPath, join(CHECKOUT, "node_modules/typescript/bin/tsc")];
-    await must([...tsc, "--strict", "--module", "nodenext", "--target", "es2024", "consumer.ts"], options);
-    const { access_token } = (await requestToken(server.issuer, ["ipim-web", "secret"])).body;
-    const printed = await must([process.execPath, "consumer.js", server.issuer, access_token], options);
+    const printed = await runConsumer(options, server.issuer, "ipim-edge-auth/verifier", "ipim-edge-auth/hono");
     expect(printed).toMatch(/^ipim-web 200 401 _?AuthError\n$/);
     await server.stop();
   });
@@ -109,5 +116,59 @@ describe.each([
     }
     const isZod = (path) => path.includes("/zod/");
     expect([Object.keys(inputs).some(isZod), [...eager].some(isZod)]).toEqual([true, false]);
+  });
+});
+
+const PLAIN_WORKER = `
+import { createVerifier } from "ipim-edge-auth-verifier";
+
+export default {
+  fetch(request, env) {
+    const verifier = createVerifier({ issuer: env.ISSUER, audience: "ipim-core" });
+    return verifier.verify(request).then((identity) => Response.json(identity), (error) => verifier.refuse(error, request));
+  },
+};
+`;
+
+describe("the verifier's own package", () => {
+  const NAME = "ipim-edge-auth-verifier";
+  const cwd = folder({
+    "package.json": '{ "type": "module" }',
+    "worker.js": PLAIN_WORKER,
+    "wrangler.toml": 'name = "api"\nmain = "worker.js"\ncompatibility_date = "2026-12-01"',
+  });
+  const options = { cwd, env };
+  const modules = join(cwd, "node_modules");
+  let server = null;
+
+  beforeAll(async () => {
+    const destination = join(folder(), "not there yet");
+    const pack = ["npm", "run", "-s", "pack:verifier", "--", "--pack-destination", destination];
+    const printed = await must(pack, { cwd: CHECKOUT, env });
+    await must(["npm", "install", join(destination, printed.trim())], options);
+    server = await startLiveServer();
+    return server.close;
+  }, INSTALL);
+
+  test("it installs with jose alone, in under 3 MB", () => {
+    expect(readdirSync(modules).filter((name) => !name.startsWith("."))).toEqual([NAME, "jose"]);
+    const sizes = readdirSync(modules, { recursive: true }).map((file) => statSync(join(modules, file)).size);
+    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(3_000_000);
+  });
+
+  test("it verifies a real token on workerd, without hono and without Node's modules", async () => {
+    const workers = [{ configPath: join(cwd, "wrangler.toml"), vars: { ISSUER: server.issuer } }];
+    const harness = createTestHarness({ workers });
+    onTestFinished(() => harness.close());
+    const { url } = await harness.listen();
+    const { access_token } = (await requestToken(server.issuer, ["ipim-web", "secret"])).body;
+    const send = (token) => fetch(url, { headers: { Authorization: `Bearer ${token}` } });
+    expect(await (await send(access_token)).json()).toMatchObject({ nickname: "ipim-web", levelIds: [1, 2] });
+    expect((await send(access_token.slice(0, -4))).status).toBe(401);
+  });
+
+  test.each(["4", "5"])("it verifies a real token on Node, with types, beside hono %s", async (major) => {
+    await must(["npm", "install", `hono@${major}`], options);
+    expect(await runConsumer(options, server.issuer, NAME, `${NAME}/hono`)).toMatch(/^ipim-web 200 401 _?AuthError\n$/);
   });
 });
