@@ -1,16 +1,17 @@
-import { errorJson } from "./endpoints/http/reply.ts";
 import { requireTls } from "./endpoints/http/tls.ts";
 import { Services } from "./endpoints/services.ts";
 import type { Env } from "./platform/env.ts";
 import { asAuthError } from "./platform/errors.ts";
 import { log } from "./platform/log.ts";
 import { settingsOf } from "./platform/settings.ts";
-import { app } from "./routes.ts";
+import { app, refuseUnrouted } from "./routes.ts";
+import { Keys } from "./services/keys/ring.ts";
+import { sendNotices } from "./services/sessions/logout-notices.ts";
+import { deleteExpired } from "./services/upkeep/upkeep.ts";
 import { Database } from "./store/database.ts";
-import { deleteExpired } from "./store/upkeep.ts";
 
 export default {
-  async fetch(request, env): Promise<Response> {
+  async fetch(request, env, context): Promise<Response> {
     const requestId = crypto.randomUUID();
     try {
       requireTls(request);
@@ -18,15 +19,23 @@ export default {
       const response = await app.fetch(request, services);
       // Awaited, so that the caller's next request meets the counts and events of this one.
       if (services.db.hasDeferred) await services.db.flush();
+      if (!services.afterReply.isEmpty) context.waitUntil(services.afterReply.run(requestId));
       return response;
     } catch (error) {
-      return errorJson(asAuthError(error, requestId));
+      return refuseUnrouted(request, asAuthError(error, requestId), requestId);
     }
   },
 
   async scheduled(_controller, env): Promise<void> {
-    const runId = crypto.randomUUID();
-    const deleted = await deleteExpired(new Database(env.DB, runId), settingsOf(env), env.VERSION.id);
-    log("info", "upkeep.finished", runId, { deleted });
+    const requestId = crypto.randomUUID();
+    const [settings, versionId] = [settingsOf(env), env.VERSION.id];
+    const db = new Database(env.DB, requestId);
+    const keys = new Keys({ db, settings, versionId, requestId });
+    // Side by side, so that a client that hangs does not hold up the deleting.
+    const [deleted] = await Promise.all([
+      deleteExpired(new Database(env.DB, requestId), settings, versionId),
+      sendNotices({ db, keys, requestId }, { retries: true }),
+    ]);
+    log("info", "upkeep.finished", requestId, { deleted });
   },
 } satisfies ExportedHandler<Env>;

@@ -1,4 +1,5 @@
 import { type Context, Hono } from "hono";
+import { Screen } from "./endpoints/browser/screen.ts";
 import { check } from "./endpoints/gateway/check.ts";
 import { CORS_ON_ERROR, errorJson, preflight } from "./endpoints/http/reply.ts";
 import { authorize } from "./endpoints/oauth/authorize.ts";
@@ -26,13 +27,15 @@ interface Route {
   cors?: boolean;
   /** Takes access tokens, so a refusal is a challenge (RFC 6750 §3) and not an error of RFC 6749 §5.2. */
   guarded?: boolean;
+  /** People open it, so a refusal is a page. */
+  page?: boolean;
 }
 
 const READ = ["GET", "HEAD"];
 const DOCUMENT: Route = { methods: READ, cors: true };
 const FORM_API: Route = { methods: ["POST"], cors: true };
 // No HEAD: with a session, a link checker's probe would be given a code.
-const PAGE: Route = { methods: ["GET", "POST"] };
+const PAGE: Route = { methods: ["GET", "POST"], page: true };
 
 const ROUTES: [path: string, Endpoint, Route][] = [
   [PATHS.token, token, FORM_API],
@@ -63,10 +66,26 @@ async function serve(
     }
     return await endpoint(request, services);
   } catch (thrown) {
-    const error = asAuthError(thrown, services.requestId);
-    Object.assign(error.headers, route.cors && CORS_ON_ERROR, { "X-Request-Id": services.requestId });
-    return route.guarded ? refusal(error, request) : errorJson(error);
+    return refuseAt(route, request, asAuthError(thrown, services.requestId), services.requestId);
   }
+}
+
+function refuseAt(route: Route, request: Request, error: AuthError, requestId: string): Response {
+  if (route.page && error.status >= 500) {
+    const screen = new Screen(request, requestId);
+    screen.carried = new URL(request.url).search.slice(1);
+    return screen.showError(error);
+  }
+  Object.assign(error.headers, route.cors && CORS_ON_ERROR, { "X-Request-Id": requestId });
+  return route.guarded ? refusal(error, request) : errorJson(error);
+}
+
+/** For a request that fails before it is routed, as with an unusable setting: the refusal in its endpoint's format. */
+export async function refuseUnrouted(request: Request, error: AuthError, requestId: string): Promise<Response> {
+  const path = new URL(request.url).pathname.replace(/\/$/, "");
+  if (`${path}/`.startsWith(`${PATHS.admin}/`))
+    return (await import("./endpoints/admin/problem.ts")).problemResponse(error, requestId);
+  return refuseAt(ROUTES.find(([candidate]) => candidate === path)?.[2] ?? {}, request, error, requestId);
 }
 
 // One handler a path and no middleware, so that Hono dispatches without building a chain.

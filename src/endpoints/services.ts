@@ -1,4 +1,5 @@
 import { originOf } from "../model/paths.ts";
+import { AfterReply } from "../platform/after-reply.ts";
 import type { Env } from "../platform/env.ts";
 import { Requester } from "../platform/requester.ts";
 import type { Settings } from "../platform/settings.ts";
@@ -8,6 +9,8 @@ import { Resources } from "../services/directory/resources.ts";
 import { Keys } from "../services/keys/ring.ts";
 import { Passwords } from "../services/passwords/passwords.ts";
 import { Throttle } from "../services/passwords/throttle.ts";
+import type { LogoutNotices } from "../services/sessions/logout-notices.ts";
+import { sendNotices } from "../services/sessions/logout-notices.ts";
 import { Sessions } from "../services/sessions/sessions.ts";
 import { LiveTokens } from "../services/tokens/live-tokens.ts";
 import { Signer } from "../services/tokens/signer.ts";
@@ -22,6 +25,7 @@ export class Services {
   readonly issuer: string;
   readonly requester: Requester;
   readonly db: Database;
+  readonly afterReply = new AfterReply();
   readonly #env: Env;
   #accounts?: Accounts;
   #resources?: Resources;
@@ -87,9 +91,17 @@ export class Services {
     return this.#passwords;
   }
 
+  get notices(): LogoutNotices {
+    const { db, keys, requestId, issuer, afterReply } = this;
+    return {
+      issuer,
+      sendAfterReply: () => afterReply.add(() => sendNotices({ db, keys, requestId }, { retries: false })),
+    };
+  }
+
   get sessions(): Sessions {
-    const { db, settings, requester, signer } = this;
-    this.#sessions ??= new Sessions({ db, settings, requester, signer });
+    const { db, settings, requester, notices } = this;
+    this.#sessions ??= new Sessions({ db, settings, requester, notices });
     return this.#sessions;
   }
 

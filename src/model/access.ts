@@ -39,9 +39,16 @@ export function checkClientScope(scope: Scope, client: Account): Membership | un
   return named[0];
 }
 
+/** Checks, before anyone has signed in, that the client could get a token for each of these resources. */
+export function checkClientResources(scope: Scope, client: Account, resources: Resource[]): void {
+  permissionsFor(resources, wantedPermissions(scope, client));
+}
+
+const wantedPermissions = (scope: Scope, client: Account): string[] =>
+  asksForAll(scope) ? client.permissions.filter((name) => name !== ADMIN_PERMISSION) : scope.permissions;
+
 function sharedPermissions(scope: Scope, client: Account, person: Account, denial: Denial): string[] {
-  const wanted = asksForAll(scope) ? client.permissions.filter((name) => name !== ADMIN_PERMISSION) : scope.permissions;
-  const permissions = wanted.filter((name) => person.permissions.includes(name));
+  const permissions = wantedPermissions(scope, client).filter((name) => person.permissions.includes(name));
   if (permissions.length === 0 && (scope.permissions.length > 0 || asksForAll(scope))) {
     throw refuse(denial, "This account holds none of the permissions that the client asks for.");
   }

@@ -5,6 +5,8 @@ export interface Membership {
   id: number;
   name: string;
   levels: number[];
+  /** By level id, or -1 for the tenant itself: the serial number of its latest deletion. */
+  removals: Record<string, number>;
 }
 
 /** What an API user may do as an OAuth client, beyond iPIM's three attributes. */
@@ -79,6 +81,10 @@ export const foldName = (name: string): string => name.trim().toLowerCase().norm
 
 export const isClient = (account: Account | undefined): account is Account =>
   account?.active === true && account.apiuser;
+
+/** Whether a client's `login_hint` means this person. */
+export const isNamedBy = ({ nickname, email }: Account, hint: string): boolean =>
+  [nickname, email].some((name) => name !== null && foldName(name) === foldName(hint));
 
 export const applicationName = (client: Account): string =>
   client.attributes.OAUTH2_APPLICATION_NAME?.trim() || client.nickname;

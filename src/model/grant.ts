@@ -32,4 +32,6 @@ export interface CodeTerms extends Terms {
   codeChallenge?: string | undefined;
   dpopJkt?: string | undefined;
   nonce?: string | undefined;
+  /** The pushed request that the code answers. */
+  pushedId?: string | undefined;
 }

@@ -49,6 +49,13 @@ export const isFastHash = (hash: string): boolean => hash.startsWith(SHA256_PREF
 
 export const isBcryptHash = (hash: string): boolean => BCRYPT.test(hash);
 
+/**
+ * Whether a match proves that this is the very password behind the hash. bcrypt reads 72 bytes and repeats a shorter
+ * password after a NUL, so there it may be another one with the same beginning.
+ */
+export const matchIsExact = (password: string, hash: string): boolean =>
+  !isBcryptHash(hash) || (!password.includes("\0") && Buffer.byteLength(password.normalize("NFD")) < 72);
+
 /** The hashes that an administrator may hand in: bcrypt, or scrypt at our cost. */
 export const isImportableHash = (hash: string): boolean =>
   isBcryptHash(hash) || (SCRYPT.test(hash) && hash.startsWith(scryptPrefix(COST)));

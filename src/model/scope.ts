@@ -1,5 +1,6 @@
 import { invalidScope } from "../platform/errors.ts";
 import { isPermission } from "../protocol/identity.ts";
+import { ADMIN_PERMISSION } from "./account.ts";
 
 export const OPENID_SCOPES = ["openid", "profile", "email", "offline_access"];
 
@@ -26,6 +27,19 @@ export function parseScope(text: string | null | undefined): Scope {
         "The scope has an unknown value. It takes client:<iPIM client> and permissions such as ipim-core.api, separated by spaces.",
       );
     }
+  }
+  return scope;
+}
+
+/** An API that is shown such a token could replay it at the admin API. */
+export const mixesAdmin = (permissions: string[]): boolean =>
+  permissions.length > 1 && permissions.includes(ADMIN_PERMISSION);
+
+/** The scope of a new request. */
+export function parseRequestedScope(text: string | undefined, separateAdminTokens: boolean): Scope {
+  const scope = parseScope(text);
+  if (separateAdminTokens && mixesAdmin(scope.permissions)) {
+    throw invalidScope(`${ADMIN_PERMISSION} needs a token of its own. Ask for the other permissions separately.`);
   }
   return scope;
 }

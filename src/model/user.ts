@@ -20,3 +20,6 @@ export const isAdministrator = (user: UserRecord | undefined): boolean =>
   user.permissions.includes(ADMIN_PERMISSION) &&
   !user.client.public &&
   (user.passwordHash !== null || user.client.jwks !== null);
+/** Whether the change ends a person's sessions, so that their clients must be told. */
+export const signsOut = ({ before, after }: UserChange): boolean =>
+  before !== undefined && !before.apiuser && after.epoch > before.epoch;

@@ -37,6 +37,7 @@ const en = {
 
   notices: {
     signedOut: ["You are signed out", "You can close this window."],
+    alreadyDone: ["This sign-in is complete", "There is nothing more to do here. Go on in the application."],
     deviceApproved: ["Device connected", "You can close this window and return to your device."],
     deviceDenied: ["Access denied", "The device has not been connected. You can close this window."],
   },
@@ -93,6 +94,10 @@ const de: Messages = {
 
   notices: {
     signedOut: ["Sie sind abgemeldet", "Sie können dieses Fenster schließen."],
+    alreadyDone: [
+      "Diese Anmeldung ist abgeschlossen",
+      "Hier ist nichts mehr zu tun. Fahren Sie in der Anwendung fort.",
+    ],
     deviceApproved: ["Gerät verbunden", "Sie können dieses Fenster schließen und zu Ihrem Gerät zurückkehren."],
     deviceDenied: ["Zugriff abgelehnt", "Das Gerät wurde nicht verbunden. Sie können dieses Fenster schließen."],
   },

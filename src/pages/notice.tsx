@@ -5,13 +5,22 @@ import type { Language, Messages } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import { ErrorDetails } from "./parts.tsx";
 
-export function noticePage(language: Language, notice: keyof Messages["notices"]): Page {
-  const [title = "", body] = MESSAGES[language].notices[notice];
+const ReturnButton = ({ url, text }: { url: string | undefined; text: Messages }) =>
+  url ? (
+    <a class="button" href={url}>
+      {text.returnTo(new URL(url).host || text.theApplication)}
+    </a>
+  ) : null;
+
+export function noticePage(language: Language, notice: keyof Messages["notices"], returnUrl?: string): Page {
+  const text = MESSAGES[language];
+  const [title = "", body] = text.notices[notice];
   return layout(
     { language, title },
     <>
       <h1>{title}</h1>
       <p>{body}</p>
+      <ReturnButton url={returnUrl} text={text} />
     </>,
   );
 }
@@ -36,11 +45,7 @@ export function errorPage({ language, error, returnUrl, retryUrl }: ErrorProps):
       <h1>{text.errorTitle}</h1>
       <p>{ours ? text.unavailable : (causes[error.code] ?? text.causes.other)}</p>
       <ErrorDetails error={error} text={text} />
-      {returnUrl && (
-        <a class="button" href={returnUrl}>
-          {text.returnTo(new URL(returnUrl).host || text.theApplication)}
-        </a>
-      )}
+      <ReturnButton url={returnUrl} text={text} />
       {ours && (
         <a class="button" href={retryUrl}>
           {text.tryAgain}

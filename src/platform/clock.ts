@@ -4,3 +4,5 @@ export const DAY = 86_400;
 
 /** Unix seconds, the unit of every stored time and every claim. */
 export const now = (): number => Math.floor(Date.now() / 1000);
+
+export const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));

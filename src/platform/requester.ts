@@ -1,12 +1,13 @@
+import type { AddressRange } from "./address.ts";
 import { callerAddress } from "./address.ts";
 
 /** Who sent a request, as far as the network says. */
 export class Requester {
   readonly requestId: string;
   readonly #request: Request;
-  readonly #trustedProxies: readonly string[];
+  readonly #trustedProxies: readonly AddressRange[];
 
-  constructor(request: Request, requestId: string, trustedProxies: readonly string[]) {
+  constructor(request: Request, requestId: string, trustedProxies: readonly AddressRange[]) {
     this.requestId = requestId;
     this.#request = request;
     this.#trustedProxies = trustedProxies;

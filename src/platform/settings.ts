@@ -1,4 +1,5 @@
-import { networkOf } from "./address.ts";
+import type { AddressRange } from "./address.ts";
+import { parseRange } from "./address.ts";
 import { DAY, HOUR, MINUTE } from "./clock.ts";
 import type { Env } from "./env.ts";
 import { misconfigured } from "./errors.ts";
@@ -27,6 +28,8 @@ function readSettings(env: Env) {
     throw misconfigured(`${name} must be ${values.join(" or ")}.`);
   }
 
+  const flag = (name: string): boolean => oneOf(name, "false", "true") === "true";
+
   return {
     issuer: readIssuer(text("ISSUER")),
     // Kept as they are: a PEM that is set but blank must fail, and a password may end in a space.
@@ -47,7 +50,8 @@ function readSettings(env: Env) {
     throttleAccountTries: whole("THROTTLE_ACCOUNT_TRIES", 20, 1, 1000),
     throttleSeconds: whole("THROTTLE_SECONDS", 15 * MINUTE, 1, DAY),
     auditDays: whole("AUDIT_DAYS", 90, 1, 3650),
-    requireRedirectUri: oneOf("REQUIRE_REDIRECTION_URI", "false", "true") === "true",
+    requireRedirectUri: flag("REQUIRE_REDIRECTION_URI"),
+    separateAdminTokens: flag("SEPARATE_ADMIN_TOKENS"),
     trustedProxies: readProxies(text("TRUSTED_PROXIES")),
   };
 }
@@ -63,10 +67,12 @@ function readIssuer(value: string | undefined): string | undefined {
   throw misconfigured("ISSUER must be a URL without a query, such as https://auth.example/iPIM.");
 }
 
-function readProxies(value: string | undefined): string[] {
-  return (value?.split(/[\s,]+/) ?? []).map((address) => {
-    const network = networkOf(address);
-    if (network) return network;
-    throw misconfigured("TRUSTED_PROXIES must be a list of IP addresses, separated by spaces or commas.");
+function readProxies(value: string | undefined): AddressRange[] {
+  return (value?.split(/[\s,]+/) ?? []).map((text) => {
+    const range = parseRange(text);
+    if (range) return range;
+    throw misconfigured(
+      "TRUSTED_PROXIES must be a list of IP addresses or CIDR ranges, separated by spaces or commas.",
+    );
   });
 }

@@ -15,7 +15,7 @@ const ACCOUNT_JSON = sql`json_object(
     SELECT json_group_array(json_object('id', t.id, 'name', t.name, 'levels', json((
       SELECT json_group_array(l.id) FROM levels l
       WHERE l.tenant_id = t.id AND (m.levels IS NULL OR l.id IN (SELECT value FROM json_each(m.levels)))
-    ))))
+    )), 'removals', json((SELECT json_group_object(level_id, serial) FROM removals WHERE tenant_id = t.id))))
     FROM memberships m JOIN tenants t ON t.id = m.tenant_id WHERE m.account_id = a.id
   ))
 )`;
@@ -51,3 +51,6 @@ export function parseAccount(json: string | null | undefined): Account | undefin
 /** Replaces a hash by a better one of the same password, unless the password changed meanwhile. */
 export const upgradeHash = (accountId: string, from: string, to: string): Statement =>
   sql`UPDATE accounts SET password_hash = ${to} WHERE id = ${accountId} AND password_hash = ${from}`;
+
+export const nicknameOf = (accountId: string): Statement =>
+  sql`(SELECT nickname FROM accounts WHERE id = ${accountId})`;

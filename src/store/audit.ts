@@ -6,7 +6,7 @@ export interface AuditEvent {
   /** `<thing>.<what happened>`, such as `login.succeeded`. */
   event: string;
   /** The nickname that acted, if one is known. */
-  actor?: string | undefined;
+  actor?: string | Statement | undefined;
   /** The nickname, tenant, grant or key that was acted on. */
   target?: string | undefined;
   /** Further facts. Never a secret, and never text from an unauthenticated caller. */

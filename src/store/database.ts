@@ -1,3 +1,4 @@
+import { pause } from "../platform/clock.ts";
 import { type AuthError, unavailable } from "../platform/errors.ts";
 import { log } from "../platform/log.ts";
 
@@ -29,11 +30,37 @@ export function sql(parts: TemplateStringsArray, ...inserts: (Value | undefined 
 /** For each statement of a batch, the rows that it returned. */
 type Results<Rows extends unknown[]> = { [Index in keyof Rows]: Rows[Index][] };
 
+/** The rows of a bound list, which counts as one of D1's 100 values. */
+export const each = (values: readonly unknown[]): Statement => sql`json_each(${JSON.stringify(values)})`;
+
+/** D1 takes 2 MB in one value, and a character takes up to three bytes. */
+const MAX_LIST_LENGTH = 600_000;
+
+/** For a list that may be too long for one value: a statement for each part, which is told where in the list it starts. */
+export function inParts(
+  values: readonly unknown[],
+  statementFor: (rows: Statement, offset: number) => Statement,
+): Statement[] {
+  const statements: Statement[] = [];
+  for (let start = 0, end = 0, length = 0; end < values.length; ) {
+    length += JSON.stringify(values[end++]).length + 1;
+    if (length < MAX_LIST_LENGTH && end < values.length) continue;
+    statements.push(statementFor(each(values.slice(start, end)), start));
+    [start, length] = [end, 0];
+  }
+  return statements;
+}
+
+/** "Overloaded" means that D1's queue is full, and an immediate retry would only keep it so. */
+const OVERLOADED = /overloaded|too many requests|queued/i;
+const BACKOFF_MS = 200;
+
 /** One request's line to D1. Each call is one trip and one transaction, and every failure is a 503. */
 export class Database {
   readonly #d1: D1Database;
   readonly #requestId: string;
   #deferred: Statement[] = [];
+  #latest: D1Result[] = [];
 
   constructor(d1: D1Database, requestId: string) {
     this.#d1 = d1;
@@ -58,6 +85,17 @@ export class Database {
     return (await this.all<Row>(statement))[0];
   }
 
+  /** The number of rows that the latest batch's statement at this index changed. */
+  changesAt(index: number): number {
+    return this.#latest[index]?.meta.changes ?? 0;
+  }
+
+  /** In bytes. */
+  async size(): Promise<number> {
+    await this.batch([sql`SELECT 1`]);
+    return this.#latest[0]?.meta.size_after ?? 0;
+  }
+
   /** Bookkeeping that is not worth a trip of its own: it joins the next batch, or runs when the request ends. */
   defer(...statements: Statement[]): void {
     this.#deferred.push(...statements);
@@ -77,9 +115,11 @@ export class Database {
     for (let attempt = 1; ; attempt++) {
       try {
         const results = await this.#d1.batch(all.map(({ text, values }) => this.#d1.prepare(text).bind(...values)));
+        this.#latest = results;
         return results.map((result) => result.results) as Results<Rows>;
       } catch (cause) {
         if (attempt >= tries) throw this.#failure(cause);
+        if (OVERLOADED.test(String(cause))) await pause(BACKOFF_MS * (1 + Math.random()));
       }
     }
   }

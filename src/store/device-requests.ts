@@ -1,7 +1,8 @@
 import type { Account } from "../model/account.ts";
 import { now } from "../platform/clock.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
-import { type Database, type Statement, sql } from "./database.ts";
+import { type Database, sql } from "./database.ts";
+import type { Claim } from "./grants.ts";
 
 /** RFC 8628 §3.2 and §3.5: the first interval between polls, and what each `slow_down` adds to it. */
 export const POLL_SECONDS = 5;
@@ -33,22 +34,35 @@ export async function insertDeviceRequest(
   return stored.length > 0;
 }
 
-export async function findPendingDevice(db: Database, userCodeHash: string): Promise<DeviceRequest | undefined> {
+export type Decision = "approved" | "denied";
+
+/** A request that waits for a decision, or one that this browser has decided, so that a second submit sees the outcome. */
+export async function findDevice(
+  db: Database,
+  userCodeHash: string,
+  browserId: string,
+): Promise<(DeviceRequest & { status: "pending" | Decision }) | undefined> {
   const row = await db.first<
-    Omit<DeviceRequest, "client" | "resources"> & { client: string | null; resources: string }
+    Omit<DeviceRequest, "client" | "resources"> & {
+      client: string | null;
+      resources: string;
+      status: "pending" | Decision;
+    }
   >(sql`
-    SELECT id, scope, resources, expires_at AS expiresAt, ${accountWhere(sql`a.id = d.client_id AND a.active`)} AS client
-    FROM device_requests d WHERE user_code_hash = ${userCodeHash} AND status = 'pending' AND expires_at > ${now()}`);
+    SELECT id, scope, resources, status, expires_at AS expiresAt,
+      ${accountWhere(sql`a.id = d.client_id AND a.active`)} AS client
+    FROM device_requests d WHERE user_code_hash = ${userCodeHash}
+      AND iif(status = 'pending', expires_at > ${now()}, decided_by = ${browserId})`);
   const client = parseAccount(row?.client);
   return row && client && { ...row, client, resources: JSON.parse(row.resources) as string[] };
 }
 
-/** The first decision stands. `by` marks it, for `deviceDecidedBy`. */
-export const decideDevice = (id: string, status: "approved" | "denied", by: string): Statement =>
-  sql`UPDATE device_requests SET status = ${status}, decided_by = ${by} WHERE id = ${id} AND status = 'pending'`;
-
-export const deviceDecidedBy = (id: string, by: string): Statement =>
-  sql`EXISTS (SELECT 1 FROM device_requests WHERE id = ${id} AND decided_by = ${by})`;
+/** The first decision stands. */
+export const decideDevice = (id: string, status: Decision, browserId: string): Claim => ({
+  claim: sql`UPDATE device_requests SET status = ${status}, decided_by = ${browserId}
+    WHERE id = ${id} AND status = 'pending'`,
+  claimed: sql`EXISTS (SELECT 1 FROM device_requests WHERE id = ${id} AND status = ${status} AND decided_by = ${browserId})`,
+});
 
 export interface Poll {
   status: "pending" | "approved" | "denied";

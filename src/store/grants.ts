@@ -38,6 +38,12 @@ export function insertGrant(
     WHERE ${condition}`;
 }
 
+/** A single-use request, pushed or from a device, that a grant depends on winning. */
+export interface Claim {
+  claim: Statement;
+  claimed: Statement;
+}
+
 /** A grant that comes of a browser's sign-in, and only while that stands. `exists` returns a row if it was made. */
 export function insertSessionGrant(
   grant: NewGrant,
@@ -85,64 +91,3 @@ export async function findCurrentGrant(
 
 export const markRevoked = (id: string, condition: Statement = sql`1`): Statement =>
   sql`UPDATE grants SET status = 'revoked' WHERE id = ${id} AND status <> 'revoked' AND ${condition} RETURNING id`;
-
-const idleEnd = (settings: Settings): Statement => sql`min(ends_at, ${now() + settings.refreshIdleSeconds})`;
-
-/** `reused` says that this call found a second use, and revoked the grant for it. */
-export interface Redemption {
-  grant: Grant | undefined;
-  reused: boolean;
-}
-
-async function redeem(
-  db: Database,
-  statements: [use: Statement, revoke: Statement, read: Statement],
-): Promise<Redemption> {
-  const [, revoked, [row]] = await db.persist<[never, unknown, GrantRow]>(statements);
-  return { grant: parseGrant(row), reused: revoked.length > 0 };
-}
-
-/** Turns a pending grant active, for exactly one caller. A later one by the same client revokes it (RFC 6749 §4.1.2). */
-export function claimGrant(
-  db: Database,
-  settings: Settings,
-  id: string,
-  kind: GrantKind,
-  client: Account,
-): Promise<Redemption> {
-  const claim = crypto.randomUUID();
-  const own = sql`kind = ${kind} AND client_id = ${client.id}`;
-  return redeem(db, [
-    sql`UPDATE grants SET status = 'active', claimed_by = ${claim}, expires_at = ${idleEnd(settings)}
-      WHERE id = ${id} AND ${own} AND status = 'pending' AND expires_at > ${now()}`,
-    markRevoked(id, sql`${own} AND claimed_by <> ${claim}`),
-    selectGrant(id, sql`claimed_by = ${claim}`),
-  ]);
-}
-
-/**
- * Advances the generation. The one before is honoured for the retry window, and leads to the same successor;
- * any other is a stolen or replayed token, and revokes the grant (RFC 9700 §4.14.2).
- */
-export function refreshGrant(
-  db: Database,
-  settings: Settings,
-  { id, generation, rotate }: { id: string; generation: number; rotate: boolean },
-  client: Account,
-): Promise<Redemption> {
-  const time = now();
-  const own = sql`client_id = ${client.id} AND status = 'active' AND expires_at > ${time}`;
-  const honoured = sql`(generation = ${generation}
-    OR (generation = ${generation + 1} AND rotated_at >= ${time - settings.refreshRetrySeconds}))`;
-  const advance = rotate ? sql`generation = generation + 1, rotated_at = ${time},` : sql``;
-  return redeem(db, [
-    sql`UPDATE grants SET ${advance} expires_at = ${idleEnd(settings)}
-      WHERE id = ${id} AND ${own} AND generation = ${generation}`,
-    markRevoked(id, sql`${own} AND NOT ${honoured}`),
-    selectGrant(id, own),
-  ]);
-}
-
-/** For a refresh that advanced and then gave no token: the client's old one stays good until the next rotation. */
-export const keepPreviousGeneration = ({ id, generation }: Grant): Statement =>
-  sql`UPDATE grants SET rotated_at = ends_at WHERE id = ${id} AND generation = ${generation}`;

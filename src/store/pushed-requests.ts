@@ -1,20 +1,25 @@
 import { now } from "../platform/clock.ts";
 import { type Database, type Statement, sql } from "./database.ts";
+import type { Claim } from "./grants.ts";
 
 export const insertPushedRequest = (id: string, clientId: string, params: string, expiresAt: number): Statement => sql`
   INSERT OR IGNORE INTO pushed_requests (id, client_id, params, expires_at)
   VALUES (${id}, ${clientId}, ${params}, ${expiresAt})`;
 
-export const findPushedRequest = (
-  db: Database,
-  id: string,
-  clientId: string,
-): Promise<{ params: string; spent: number } | undefined> =>
-  db.first(sql`SELECT params, used_by IS NOT NULL OR expires_at <= ${now()} AS spent FROM pushed_requests
-    WHERE id = ${id} AND client_id = ${clientId}`);
+export interface PushedRequest {
+  params: string;
+  expired: number;
+  /** The browser that got a code for it. */
+  usedBy: string | null;
+  redeemed: number;
+}
 
-export const usePushedRequest = (id: string, grantId: string): Statement =>
-  sql`UPDATE pushed_requests SET used_by = ${grantId} WHERE id = ${id} AND used_by IS NULL`;
+export const findPushedRequest = (db: Database, id: string, clientId: string): Promise<PushedRequest | undefined> =>
+  db.first(sql`SELECT params, expires_at <= ${now()} AS expired, used_by AS usedBy, redeemed_by IS NOT NULL AS redeemed
+    FROM pushed_requests WHERE id = ${id} AND client_id = ${clientId}`);
 
-export const pushedRequestUsedBy = (id: string, grantId: string): Statement =>
-  sql`EXISTS (SELECT 1 FROM pushed_requests WHERE id = ${id} AND used_by = ${grantId})`;
+/** The first browser to get a code keeps the request. It may submit again, until one of its codes is exchanged. */
+export const claimPushedRequest = (id: string, browserId: string): Claim => ({
+  claim: sql`UPDATE pushed_requests SET used_by = ${browserId} WHERE id = ${id} AND used_by IS NULL`,
+  claimed: sql`EXISTS (SELECT 1 FROM pushed_requests WHERE id = ${id} AND used_by = ${browserId} AND redeemed_by IS NULL)`,
+});

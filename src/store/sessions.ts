@@ -1,8 +1,11 @@
 import type { Account } from "../model/account.ts";
+import { foldName } from "../model/account.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
-import { type Database, type Statement, sql } from "./database.ts";
+import type { Database, Statement } from "./database.ts";
+import { sql } from "./database.ts";
+import { hasScope, queueNotices } from "./logout-notices.ts";
 
 export interface Session {
   id: string;
@@ -10,83 +13,95 @@ export interface Session {
   person: Account;
   authTime: number;
   loginFor: string | null;
+  /** False once it has timed out. It then signs nobody in, but a logout must still reach its clients. */
+  live: boolean;
 }
+
+/** The account of session `s`, while it is in the epoch that the session began in. */
+const PERSON = sql`a.id = s.account_id AND a.epoch = s.account_epoch AND a.active`;
 
 export async function findSession(db: Database, cookieHash: string): Promise<Session | undefined> {
-  const row = await db.first<Omit<Session, "person"> & { person: string | null }>(sql`
-    SELECT id, cookie_hash AS cookieHash, auth_time AS authTime, login_for AS loginFor,
-      ${accountWhere(sql`a.id = s.account_id AND a.epoch = s.account_epoch AND a.active`)} AS person
-    FROM sessions s WHERE cookie_hash = ${cookieHash} AND expires_at > ${now()}`);
+  const row = await db.first<Omit<Session, "person" | "live"> & { person: string | null; live: number }>(sql`
+    SELECT id, cookie_hash AS cookieHash, auth_time AS authTime, login_for AS loginFor, expires_at > ${now()} AS live,
+      ${accountWhere(PERSON)} AS person
+    FROM sessions s WHERE cookie_hash = ${cookieHash} AND expires_at > 0`);
   const person = parseAccount(row?.person);
-  return row && person && { ...row, person };
+  return row && person && { ...row, person, live: row.live === 1 };
 }
 
+/** NULL once the session has ended. */
 export const sessionIdOf = (cookieHash: string): Statement =>
-  sql`(SELECT id FROM sessions WHERE cookie_hash = ${cookieHash})`;
+  sql`(SELECT id FROM sessions WHERE cookie_hash = ${cookieHash} AND expires_at > ${now()})`;
+
+/** What a request adds to a session. `clientId` joins the clients that a logout tells. */
+export interface SessionUse {
+  clientId?: string | undefined;
+  loginFor?: string | undefined;
+}
+
+const clientsOf = ({ clientId }: SessionUse): string => JSON.stringify(clientId ? { [clientId]: 1 } : {});
 
 /**
- * A password always earns a new cookie. If the old one was this person's, the row moves over to it,
- * so that a later logout still reaches the clients signed in before. Safe to repeat.
+ * A login always earns a new cookie. If the old one was this person's, the session goes on under its id, so that a
+ * later logout still reaches the clients signed in before. The old row stays for a double click's second submit to
+ * find. Safe to repeat.
  */
-export function startSession(settings: Settings, person: Account, cookieHash: string, oldHash?: string): Statement[] {
+export function startSession(
+  settings: Settings,
+  { person, cookieHash, replaces }: { person: Account; cookieHash: string; replaces?: string | undefined },
+  use: SessionUse,
+): Statement[] {
   const time = now();
   const endsAt = time + settings.sessionMaxSeconds;
   const expiresAt = Math.min(endsAt, time + settings.sessionIdleSeconds);
-  return [
-    sql`UPDATE sessions SET cookie_hash = ${cookieHash}, account_epoch = ${person.epoch}, auth_time = ${time},
-        expires_at = ${expiresAt}, ends_at = ${endsAt}
-      WHERE cookie_hash = ${oldHash} AND account_id = ${person.id}`,
-    sql`INSERT OR IGNORE INTO sessions (id, cookie_hash, account_id, account_epoch, auth_time, expires_at, ends_at)
-      VALUES (${crypto.randomUUID()}, ${cookieHash}, ${person.id}, ${person.epoch}, ${time}, ${expiresAt}, ${endsAt})`,
-  ];
+  // The first release marked an ended session by changing its cookie, so such a row never matches.
+  const own = sql`cookie_hash = ${replaces} AND account_id = ${person.id} AND account_epoch = ${person.epoch}`;
+  const insert = sql`
+    INSERT OR IGNORE INTO sessions (cookie_hash, id, account_id, account_epoch, clients, login_for, auth_time, expires_at, ends_at)
+    VALUES (${cookieHash}, coalesce((SELECT id FROM sessions WHERE ${own}), ${crypto.randomUUID()}), ${person.id},
+      ${person.epoch}, json_patch(coalesce((SELECT clients FROM sessions WHERE ${own}), '{}'), ${clientsOf(use)}),
+      ${use.loginFor}, ${time}, ${expiresAt}, ${endsAt})`;
+  return replaces ? [insert, sql`UPDATE sessions SET expires_at = 0, ends_at = 0 WHERE ${own}`] : [insert];
 }
 
-/** Restarts the idle time. `clientId` joins the clients that a logout tells. */
-export const touchSession = (
-  settings: Settings,
-  cookieHash: string,
-  { clientId, loginFor }: { clientId?: string | undefined; loginFor?: string | undefined },
-): Statement => sql`
-  UPDATE sessions SET expires_at = min(ends_at, ${now() + settings.sessionIdleSeconds}), login_for = ${loginFor},
-    clients = json_patch(clients, ${JSON.stringify(clientId ? { [clientId]: 1 } : {})})
-  WHERE cookie_hash = ${cookieHash}`;
+/** Restarts the idle time of a live session. */
+export const touchSession = (settings: Settings, cookieHash: string, use: SessionUse): Statement => sql`
+  UPDATE sessions SET expires_at = min(ends_at, ${now() + settings.sessionIdleSeconds}),
+    login_for = coalesce(${use.loginFor}, login_for), clients = json_patch(clients, ${clientsOf(use)})
+  WHERE cookie_hash = ${cookieHash} AND expires_at > ${now()}`;
 
-/** One client to tell that a session has ended. */
-export interface LogoutNotice {
-  sessionId: string;
-  subject: string;
-  clientId: string;
-  uri: string;
+/** A session by its account's id and its own: values, or subqueries. */
+export interface SessionKey {
+  accountId: string | Statement;
+  id: string | Statement;
 }
+
+/** The session behind this cookie, unless it is that person's. */
+export function otherPersonsSession(cookieHash: string, personId: string): SessionKey {
+  const row = sql`FROM sessions WHERE cookie_hash = ${cookieHash} AND account_id <> ${personId} AND expires_at > 0`;
+  return { accountId: sql`(SELECT account_id ${row})`, id: sql`(SELECT id ${row})` };
+}
+
+const endOpenIdGrants = (which: Statement): Statement => sql`
+  UPDATE grants SET logged_out = 1, status = iif(${hasScope("offline_access")}, status, 'revoked')
+  WHERE ${which} AND ${hasScope("openid")} AND status <> 'revoked' AND logged_out IS NULL`;
 
 /**
- * The second statement returns the `LogoutNotice` rows. The row is marked and left for the upkeep, so that a repeat of
- * this batch, and no other, finds them again. OpenID grants end with the session unless they have `offline_access`
- * (Back-Channel Logout §2.7); a plain OAuth client's grant is not tied to it.
+ * Ends a session, live or timed out, and queues its logout notices. Its OpenID grants end with it unless they have
+ * `offline_access` (Back-Channel Logout §2.7); a plain OAuth client's grant is not tied to it. Safe to repeat.
  */
-function end(which: Statement, sweptId: Statement = sql`NULL`): Statement[] {
-  const mark = `ended ${crypto.randomUUID()}`;
+export function endSession({ accountId, id }: SessionKey, issuer: string): Statement[] {
+  // The clients of an earlier epoch were told when it ended.
+  const current = sql`account_id = ${accountId} AND account_epoch = (SELECT epoch FROM accounts WHERE id = ${accountId})`;
+  const grants = sql`${current} AND session_id = ${id}`;
   return [
-    sql`UPDATE sessions SET cookie_hash = ${mark}, expires_at = 0 WHERE ${which} AND expires_at > 0`,
-    selectNotices(sql`s.cookie_hash = ${mark}`),
-    sql`UPDATE grants SET status = 'revoked'
-      WHERE session_id = coalesce(${sessionIdOf(mark)}, ${sweptId}) AND kind = 'code' AND status <> 'revoked'
-        AND instr(' ' || scope || ' ', ' openid ') AND NOT instr(' ' || scope || ' ', ' offline_access ')`,
+    queueNotices(sql`${current} AND s.id = ${id} AND expires_at > 0`, grants, issuer),
+    endOpenIdGrants(grants),
+    sql`DELETE FROM sessions WHERE account_id = ${accountId} AND id = ${id}`,
   ];
 }
 
-/** The `LogoutNotice` rows of the sessions `s` that meet the condition. */
-export const selectNotices = (condition: Statement): Statement => sql`
-  SELECT s.id AS sessionId, s.account_id AS subject, a.nickname AS clientId,
-    a.client_options ->> 'backchannelLogoutUri' AS uri
-  FROM sessions s, json_each(s.clients) c JOIN accounts a ON a.id = c.key
-  WHERE ${condition} AND a.active AND uri IS NOT NULL`;
-
-export const endSession = (cookieHash: string): Statement[] => end(sql`cookie_hash = ${cookieHash}`);
-
-/** For a session that has timed out, whether or not its row is still there. A live one is left alone. */
-export const endLapsedSession = (id: string): Statement[] =>
-  end(
-    sql`id = ${id} AND expires_at <= ${now()}`,
-    sql`(SELECT ${id} WHERE NOT EXISTS (SELECT 1 FROM sessions WHERE id = ${id}))`,
-  );
+/** The password grant has no session, so its ID token names the grant by client and time. */
+export const endPasswordLogin = (accountId: string, clientId: string, authTime: number): Statement =>
+  endOpenIdGrants(sql`account_id = ${accountId} AND kind = 'password' AND auth_time = ${authTime}
+    AND +client_id = (SELECT id FROM accounts WHERE nickname_key = ${foldName(clientId)})`);

@@ -1,51 +1,90 @@
 import { DAY, HOUR, MINUTE, now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { auditIdAt } from "./audit.ts";
-import { type Database, Statement, sql } from "./database.ts";
-import { deleteOtherVersionKeys } from "./keys.ts";
+import type { Database } from "./database.ts";
+import { Statement, sql } from "./database.ts";
 
-/** D1 runs one query at a time, so each delete is kept short enough not to hold up a login. */
-export const ROWS_PER_DELETE = 1000;
+/** D1 runs one query at a time, so each step is kept short enough not to hold up a login. */
+export const ROWS_PER_STEP = 5000;
 
-/** Below the 50 queries that one invocation may make on the Free plan. */
-export const DELETES_PER_RUN = 45;
-
-function sweeps(settings: Settings): [table: string, key: string, expired: Statement][] {
-  const expiredFor = (seconds: number): Statement => sql`expires_at < ${now() - seconds}`;
-  return [
-    // An access token is live only while its grant's row exists, and can outlast the grant by up to a day.
-    ["grants", "rowid", expiredFor(DAY)],
-    ["sessions", "rowid", expiredFor(0)],
-    ["spent_ids", "id", expiredFor(HOUR)],
-    // These two are kept a while: a late submit is shown the way back, and a late poll hears `expired_token`.
-    ["pushed_requests", "rowid", expiredFor(20 * MINUTE)],
-    ["device_requests", "rowid", expiredFor(HOUR)],
-    ["throttle", "name_hash, id", expiredFor(0)],
-    ["known_sources", "account_id, source", expiredFor(0)],
-    ["published_keys", "kid", expiredFor(0)],
-    ["audit", "id", sql`id < ${auditIdAt((now() - settings.auditDays * DAY) * 1000)}`],
-  ];
+interface Sweep {
+  table: string;
+  key: string;
+  /** The rows that were due at `time`. */
+  expired(time: number): Statement;
+  /** No index finds the expired rows, so the table is walked from this value of its key. */
+  walkFrom?: number | string;
 }
 
-/** Deletes expired rows, table by table in turn, and counts them. What one run leaves, the next one takes. */
-export async function deleteExpired(
-  db: Database,
-  settings: Settings,
-  versionId: string,
-): Promise<Record<string, number>> {
-  await db.batch([deleteOtherVersionKeys(versionId)]);
-  const deleted: Record<string, number> = {};
-  const queue = sweeps(settings);
-  for (let turn = 0; turn < DELETES_PER_RUN; turn++) {
-    const sweep = queue.shift();
-    if (!sweep) break;
-    const [table, key, expired] = sweep;
-    const [from, keys] = [new Statement(table), new Statement(key)];
-    const { length } = await db.all(sql`
-      DELETE FROM ${from} WHERE (${keys}) IN (SELECT ${keys} FROM ${from} WHERE ${expired} LIMIT ${ROWS_PER_DELETE})
-      RETURNING 1`);
-    deleted[table] = (deleted[table] ?? 0) + length;
-    if (length === ROWS_PER_DELETE) queue.push(sweep);
+const expiredFor =
+  (seconds: number) =>
+  (time: number): Statement =>
+    sql`expires_at < ${time - seconds}`;
+
+export const sweepsFor = ({ auditDays, refreshMaxSeconds }: Settings): Sweep[] => [
+  // An access token is live only while its grant's row exists, and can outlast the grant by up to a day.
+  { table: "grants", key: "rowid", walkFrom: 0, expired: expiredFor(DAY) },
+  // A session that has OpenID clients stays as long as their grants can, so that a late logout finds them.
+  {
+    table: "sessions",
+    key: "cookie_hash",
+    walkFrom: "",
+    expired: (time) =>
+      sql`iif(clients = '{}' OR expires_at = 0, expires_at, expires_at + ${refreshMaxSeconds}) < ${time}`,
+  },
+  { table: "throttle", key: "name_hash", walkFrom: "", expired: expiredFor(0) },
+  { table: "known_sources", key: "account_id", walkFrom: "", expired: expiredFor(0) },
+  { table: "logout_notices", key: "id", walkFrom: "", expired: expiredFor(0) },
+  { table: "spent_ids", key: "id", expired: expiredFor(HOUR) },
+  // These two are kept a while: a late submit is shown the way back, and a late poll hears `expired_token`.
+  { table: "pushed_requests", key: "rowid", expired: expiredFor(20 * MINUTE) },
+  { table: "device_requests", key: "rowid", expired: expiredFor(HOUR) },
+  { table: "published_keys", key: "kid", expired: expiredFor(0) },
+  { table: "audit", key: "id", expired: (time) => sql`id < ${auditIdAt((time - auditDays * DAY) * 1000)}` },
+];
+
+export interface SweepStep {
+  deleted: number;
+  finished: boolean;
+  queries: number;
+}
+
+/** Deletes the next expired rows of one table. */
+export async function sweepStep(db: Database, { table, key, expired, walkFrom }: Sweep): Promise<SweepStep> {
+  const [from, column] = [new Statement(table), new Statement(key)];
+  if (walkFrom === undefined) {
+    await db.batch([
+      sql`DELETE FROM ${from}
+      WHERE ${column} IN (SELECT ${column} FROM ${from} WHERE ${expired(now())} LIMIT ${ROWS_PER_STEP})`,
+    ]);
+    return { deleted: db.changesAt(0), finished: db.changesAt(0) < ROWS_PER_STEP, queries: 1 };
   }
-  return deleted;
+  const saved = (value: Statement): Statement => sql`(SELECT ${value} FROM upkeep WHERE name = ${table})`;
+  const start = sql`coalesce(${saved(sql`position`)}, ${walkFrom})`;
+  // Past the last key the position is NULL, and the next step starts a new round. A blob sorts after every key.
+  const [[step]] = await db.batch<[{ finished: number }]>([
+    sql`INSERT OR REPLACE INTO upkeep (name, start, position) VALUES (${table}, ${start},
+      (SELECT ${column} FROM ${from} WHERE ${column} > ${start} ORDER BY ${column} LIMIT 1 OFFSET ${ROWS_PER_STEP - 1}))
+      RETURNING position IS NULL AS finished`,
+    sql`DELETE FROM ${from}
+      WHERE ${column} > ${saved(sql`start`)} AND ${column} <= coalesce(${saved(sql`position`)}, x'') AND ${expired(now())}`,
+  ]);
+  return { deleted: db.changesAt(1), finished: step?.finished === 1, queries: 2 };
+}
+
+/** How many rows were due at `time` and are still there. It looks at a few steps' worth of each table. */
+export async function countOverdue(db: Database, settings: Settings, time: number): Promise<number> {
+  const limit = 2 * ROWS_PER_STEP;
+  const counts = await db.batch<{ count: number }[]>(
+    sweepsFor(settings).map(({ table, key, expired, walkFrom }) => {
+      const [from, column] = [new Statement(table), new Statement(key)];
+      const sample =
+        walkFrom === undefined
+          ? sql`SELECT 1 AS due FROM ${from} WHERE ${expired(time)}`
+          : sql`SELECT ${expired(time)} AS due FROM ${from}
+            WHERE ${column} > coalesce((SELECT position FROM upkeep WHERE name = ${table}), ${walkFrom}) ORDER BY ${column}`;
+      return sql`SELECT total(due) AS count FROM (${sample} LIMIT ${limit})`;
+    }),
+  );
+  return counts.flat().reduce((sum, { count }) => sum + count, 0);
 }

@@ -1,5 +1,5 @@
 import { decodeJwt } from "jose";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { hashPassword } from "../../src/model/hashes.ts";
 import { nextWrites } from "../support/faults.ts";
 import { startFaultyServer } from "../support/faulty-server.ts";
@@ -166,4 +166,16 @@ test("a hash is made and checked within production's crypto limits", async () =>
   const costly = { name: "PBKDF2", hash: "SHA-256", salt: new Uint8Array(8), iterations: 100_001 };
   await expect(crypto.subtle.deriveBits(costly, key, 256)).rejects.toThrow("100,000");
   await getCode(server, { person: await addAccount({ passwordHash: await hashPassword("right") }) });
+});
+
+test("an overloaded database is given time before the retry", async () => {
+  const server = startFaultyServer();
+  const { refresh_token } = await getTokens(server);
+  const waits = vi.spyOn(globalThis, "setTimeout");
+  onTestFinished(() => waits.mockRestore());
+  server.d1.fault = vi
+    .fn()
+    .mockRejectedValueOnce(new Error("D1_ERROR: D1 DB is overloaded. Too many requests queued."));
+  expect((await refresh(server, refresh_token)).status).toBe(200);
+  expect(waits.mock.calls.some(([, ms]) => ms >= 200 && ms <= 400)).toBe(true);
 });

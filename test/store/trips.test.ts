@@ -71,8 +71,8 @@ test("a warm isolate makes only the storage trips that the architecture states",
   };
   // As D1 bills them, index entries included. The capacity estimate rests on these.
   const rowsWritten = {
-    "login submit": 22,
-    "single sign-on": 9,
+    "login submit": 12,
+    "single sign-on": 6,
     "login submit, as another person": 23,
     "password grant": 9,
     "code exchange": 2,
@@ -135,7 +135,7 @@ test("no statement on a request path or in the upkeep scans a table", async () =
     // What may be walked: a JSON list, a constant, and the one-row results of the throttle's WITH clause.
     const scans = results
       .map(({ detail }) => detail)
-      .filter((step) => /^SCAN (?!.*VIRTUAL TABLE|CONSTANT ROW|owner$|caller$|verdict$)|AUTOMATIC/.test(step));
+      .filter((step) => /^SCAN (?!.*VIRTUAL TABLE|CONSTANT ROW|owner$|caller$|verdict$|told$)|AUTOMATIC/.test(step));
     expect(scans, text).toEqual([]);
     for (const [, table] of text.matchAll(/(?:FROM|INTO|JOIN|UPDATE) (\w+)/g)) touched.add(table);
   }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { callerOf, startAdmin } from "../support/admin.ts";
 import { startFaultyServer } from "../support/faulty-server.ts";
 import { getTokens, refresh, revoke } from "../support/flows.ts";
 import { newPem } from "../support/keys.ts";
@@ -45,13 +46,48 @@ test("the cron trigger keeps what is live, and in the end deletes all that expir
   expect((await server.token(WEB)).status).toBe(200);
 });
 
-test("a backlog is deleted in bounded batches, over several runs", async () => {
+test("one run deletes a backlog in short steps, keeps what is live, and the status tells of both", async () => {
   const server = startFaultyServer();
-  await rows(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 50000)
-    INSERT INTO spent_ids SELECT 'old' || i, '', 1 FROM n`);
+  const series = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 60000)";
+  await rows(`${series} INSERT INTO spent_ids SELECT 'old' || i, '', 1 FROM n`);
+  await rows(`${series} INSERT INTO known_sources SELECT 'a' || i, 's', iif(i % 3, 1, 1e12) FROM n`);
+  await rows(`${series} INSERT INTO grants (id, kind, status, account_id, account_epoch, client_id, client_epoch, scope,
+    auth_time, created_at, expires_at, ends_at) SELECT i, 'code', 'active', '', 0, '', 0, '', 0, 0, iif(i % 3, 1, 1e12), 0 FROM n`);
+  const upkeep = async () =>
+    (await callerOf(server)("GET", "/status")).body.findings.find(({ check }) => check === "upkeep").level;
+  expect(await upkeep()).toBe("warn");
+
+  const before = server.d1.trips.length;
   await server.runCron();
-  expect(server.d1.trips.flat().length).toBeLessThanOrEqual(50);
-  expect(await count("spent_ids")).toBe(13_000);
-  await server.runCron();
-  expect(await count("spent_ids")).toBe(0);
+  expect(server.d1.trips.length - before).toBeGreaterThan(36);
+  expect([await count("spent_ids"), await upkeep()]).toEqual([0, "ok"]);
+  for (const table of ["grants", "known_sources"]) {
+    expect(await rows(`SELECT sum(expires_at = 1) AS old, sum(expires_at = 1e12) AS live FROM ${table}`)).toEqual([
+      { old: 0, live: 20_000 },
+    ]);
+  }
+});
+
+test("a run that fails half way is taken up where it stopped", async () => {
+  const server = startFaultyServer();
+  await rows("UPDATE grants SET expires_at = 1");
+  let trips = 0;
+  server.d1.fault = () => (++trips > 14 ? "before" : undefined);
+  await expect(server.runCron()).rejects.toThrow("did not answer");
+  expect(await count("grants")).toBeGreaterThan(0);
+  expect(await rows("SELECT 1 FROM upkeep WHERE name = 'grants' AND position > 0")).toHaveLength(1);
+  await startServer().runCron();
+  expect(await count("grants")).toBe(0);
+});
+
+test("the status warns of a database that nears D1's size limit", async () => {
+  const { d1 } = startFaultyServer();
+  const batch = async (statements) =>
+    (await d1.binding.batch(statements)).map((result) => ({ ...result, meta: { ...result.meta, size_after: 8.5e9 } }));
+  const { body } = await startAdmin({ DB: { prepare: d1.binding.prepare, batch } }).api("GET", "/status");
+  expect(body.findings).toContainEqual({
+    check: "database size",
+    level: "warn",
+    message: expect.stringMatching("8500 MB"),
+  });
 });

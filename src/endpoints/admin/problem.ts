@@ -8,6 +8,14 @@ export function problemResponse(error: AuthError, requestId: string): Response {
   const errors = error instanceof InvalidFields ? error.errors : undefined;
   return Response.json(
     { type: "about:blank", title: STATUS_CODES[status], status, detail: message, code, requestId, errors },
-    { status, headers: { ...headers, "Content-Type": "application/problem+json" } },
+    {
+      status,
+      headers: {
+        ...headers,
+        "Content-Type": "application/problem+json",
+        "Cache-Control": "no-store",
+        "X-Request-Id": requestId,
+      },
+    },
   );
 }

@@ -2,6 +2,7 @@ import type { Operation } from "../../services/admin/operation.ts";
 import * as activity from "../../services/admin/operations/activity.ts";
 import * as keys from "../../services/admin/operations/keys.ts";
 import * as resources from "../../services/admin/operations/resources.ts";
+import * as status from "../../services/admin/operations/status.ts";
 import * as tenants from "../../services/admin/operations/tenants.ts";
 import * as users from "../../services/admin/operations/users.ts";
 
@@ -18,7 +19,7 @@ export interface AdminRoute {
   alwaysReplies?: boolean;
 }
 
-const OPERATIONS = { ...users, ...tenants, ...resources, ...activity, ...keys };
+const OPERATIONS = { ...users, ...tenants, ...resources, ...activity, ...keys, ...status };
 
 const ALWAYS_REPLIES = { alwaysReplies: true };
 
@@ -49,6 +50,7 @@ const TABLE: [Method, path: string, id: keyof typeof OPERATIONS, options?: typeo
   ["GET", "/keys", "listKeys"],
   ["POST", "/keys", "announceKey"],
   ["DELETE", "/keys/{kid}", "dropKey"],
+  ["GET", "/status", "getStatus"],
 ];
 
 export const ADMIN_ROUTES: AdminRoute[] = TABLE.map(([method, path, id, options]) => ({

@@ -1,6 +1,7 @@
 import { type Account, ADMIN_PERMISSION } from "../../model/account.ts";
 import { identityFromAccount } from "../../model/identity.ts";
 import { publicUrlOf } from "../../model/paths.ts";
+import { mixesAdmin } from "../../model/scope.ts";
 import { AuthError, invalidToken } from "../../platform/errors.ts";
 import { type PasswordCredential, readCall, type TokenCredential } from "../../protocol/call.ts";
 import { checkBinding, type ProofTarget } from "../../protocol/dpop.ts";
@@ -41,6 +42,9 @@ export async function authenticateAdmin(request: Request, services: Services): P
       : identityFromAccount(await accountOf(credential, services, true), call, { tenantOptional: true });
   if (!identity.permissions.includes(ADMIN_PERMISSION))
     throw forbidden(`This needs the permission ${ADMIN_PERMISSION}.`);
+  if (credential.kind === "token" && services.settings.separateAdminTokens && mixesAdmin(identity.permissions)) {
+    throw forbidden(`This token is also for another API. Get one with ${ADMIN_PERMISSION} alone.`);
+  }
   return identity;
 }
 

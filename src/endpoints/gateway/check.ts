@@ -2,13 +2,22 @@ import { publicUrlOf } from "../../model/paths.ts";
 import { invalidRequest, invalidToken } from "../../platform/errors.ts";
 import type { ProofTarget } from "../../protocol/dpop.ts";
 import { audienceOf, forbidden, type Identity, isPermission } from "../../protocol/identity.ts";
+import { nearMiss } from "../../protocol/near-miss.ts";
 import type { Endpoint } from "../services.ts";
 import { authenticateCall } from "./authenticate.ts";
+
+const GUARDS = ["permission", "audience"];
 
 /** Who is calling? Answers any method and reads no body, so that a proxy can ask it about every request. */
 export const check: Endpoint = async (request, services) => {
   // Read without the rule that empty means omitted: a proxy's unset variable must not drop a guard.
   const query = new URL(request.url).searchParams;
+  for (const name of query.keys()) {
+    // Proxies pass the caller's query on, so other names are ignored. A slip in one of ours would drop a guard.
+    const meant = nearMiss(name, GUARDS);
+    if (meant)
+      throw invalidRequest(`The query has a parameter that is nearly ${meant}. Spell it so, once for each value.`);
+  }
   const required = query.getAll("permission");
   if (!required.every(isPermission))
     throw invalidRequest("Each permission parameter names one permission, such as ipim-core.api.");
@@ -51,6 +60,7 @@ const identityHeaders = (identity: Identity): Record<string, string> => ({
   "X-Auth-Nickname": encodeURI(identity.nickname),
   "X-Auth-Tenant-Id": String(identity.tenantId ?? ""),
   "X-Auth-Level-Id": String(identity.levelId ?? ""),
+  "X-Auth-Level-Ids": identity.levelIds.join(" "),
   "X-Auth-Permissions": identity.permissions.join(" "),
   "X-Auth-Export-Response-Objects": String(identity.exportResponseObjects),
 });

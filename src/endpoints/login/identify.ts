@@ -1,3 +1,4 @@
+import { isNamedBy } from "../../model/account.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import type { LoginProps } from "../../pages/login.tsx";
 import { loginPage } from "../../pages/login.tsx";
@@ -8,7 +9,7 @@ import { recordEvent } from "../../store/audit.ts";
 import type { Session } from "../../store/sessions.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Flow } from "./flow.ts";
-import { applicationOf } from "./flow.ts";
+import { applicationOf, wasTypedFor } from "./flow.ts";
 
 export function showLogin(
   visit: Visit,
@@ -39,12 +40,12 @@ export async function identify(visit: Visit, flow: Flow): Promise<SignedIn | Res
   return showLogin(visit, flow, { nickname: flow.loginHint });
 }
 
-function satisfies({ person, authTime, loginFor }: Session, { form, carried }: Visit, flow: Flow): boolean {
-  if (flow.expectedSubject && flow.expectedSubject !== person.id) return false;
-  // The page named one person, and another tab has signed in as someone else since.
-  if (form && form.get("account") !== person.id) return false;
-  const typedForThisRequest = form !== undefined && loginFor === sha256(carried);
-  return flow.maxAge === undefined || now() - authTime < flow.maxAge || typedForThisRequest;
+function satisfies({ person, authTime, loginFor, live }: Session, { form, carried }: Visit, flow: Flow): boolean {
+  if (!live || (flow.expectedSubject && flow.expectedSubject !== person.id)) return false;
+  // A form has shown whose session this is. If it named someone else, another tab has signed in since.
+  if (form ? form.get("account") !== person.id : flow.loginHint && !isNamedBy(person, flow.loginHint)) return false;
+  if (flow.maxAge === undefined || now() - authTime < flow.maxAge) return true;
+  return form !== undefined && wasTypedFor(loginFor, carried);
 }
 
 async function identifyByPassword(visit: Visit, flow: Flow): Promise<SignedIn | Response> {

@@ -1,8 +1,10 @@
+import { sha256 } from "../../model/secrets.ts";
 import type { Visit } from "../browser/visit.ts";
 import { checkAccess } from "./check-access.ts";
 import { chooseTenant } from "./choose-tenant.ts";
 import { confirm } from "./confirm.ts";
 import type { Flow, Step } from "./flow.ts";
+import { finishedMark } from "./flow.ts";
 import { identify } from "./identify.ts";
 import { offerOf } from "./offer.ts";
 
@@ -21,7 +23,13 @@ export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
   return flow.finish({
     access: offerOf(underWay).access,
     async createGrant(grant, once) {
-      const created = await visit.services.sessions.createGrant(signedIn, { ...grant, client: flow.client }, once);
+      const waited = signedIn.loginFor === sha256(visit.carried);
+      const loginFor = waited ? finishedMark(visit.carried) : undefined;
+      const created = await visit.services.sessions.createGrant(
+        signedIn,
+        { ...grant, client: flow.client },
+        { once, loginFor },
+      );
       if (signedIn.newCookie) visit.browser.startSession(signedIn.newCookie);
       return created;
     },

@@ -1,8 +1,8 @@
-import { checkClientScope } from "../../model/access.ts";
+import { checkClientResources, checkClientScope } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
 import type { Resource } from "../../model/resource.ts";
-import { permissionsFor } from "../../model/resource.ts";
-import { asksForAll, parseScope, type Scope } from "../../model/scope.ts";
+import type { Scope } from "../../model/scope.ts";
+import { parseRequestedScope } from "../../model/scope.ts";
 import { invalidRequest, refuse } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { verifyIdTokenHint } from "../../services/tokens/id-token.ts";
@@ -37,10 +37,10 @@ export async function readAuthorizationRequest(
   services: Services,
 ): Promise<AuthorizationRequest> {
   checkResponseType(params);
-  const scope = parseScope(params.get("scope"));
+  const scope = parseRequestedScope(params.get("scope"), services.settings.separateAdminTokens);
   checkClientScope(scope, client);
   const resources = await services.resources.find(params.all("resource"));
-  permissionsFor(resources, asksForAll(scope) ? client.permissions : scope.permissions);
+  checkClientResources(scope, client, resources);
   return {
     scope,
     resources,

@@ -2,13 +2,14 @@ import { termsOf } from "../../model/access.ts";
 import type { CodeTerms } from "../../model/grant.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { isLoopback, isWebUri } from "../../model/uris.ts";
+import { noticePage } from "../../pages/notice.tsx";
 import { now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import { putCodeTerms } from "../../store/codes.ts";
-import { pushedRequestUsedBy, usePushedRequest } from "../../store/pushed-requests.ts";
+import { claimPushedRequest } from "../../store/pushed-requests.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
-import type { Approval } from "../login/flow.ts";
+import type { Approval, Flow } from "../login/flow.ts";
 import { signIn } from "../login/sign-in.ts";
 import { AUTHORIZATION_PARAMS, type AuthorizationRequest, readAuthorizationRequest } from "./authorization-request.ts";
 import { answerUrl, type Destination, errorUrl, readDestination } from "./destination.ts";
@@ -19,11 +20,15 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
   const { services } = visit;
   const client = await services.accounts.findClient(visit.params.require("client_id"));
   if (!client) throw refuse("unknown_client", "The client_id is unknown: no active API user has this nickname.");
-  const { params, pushedId, spent } = await resolvePushedRequest(visit.params, client, services);
+  const { params, pushed } = await resolvePushedRequest(visit.params, client, services.db);
+  const pushedId = pushed?.id;
   visit.preferLanguages(params.get("ui_locales"));
   const destination = readDestination(params, client, services);
   try {
-    if (spent) throw requestUriSpent();
+    // A request_uri is spent when it yields a code. Only a second submit from the same browser is no misuse.
+    if (pushed?.usedBy === visit.browser.id && (!visit.form || pushed.redeemed || pushed.expired))
+      return alreadyDone(visit, destination);
+    if (pushed && (pushed.expired || (pushed.usedBy ?? visit.browser.id) !== visit.browser.id)) throw requestUriSpent();
     if (client.client.requirePar && !pushedId) throw invalidRequest("This client must push its requests (RFC 9126).");
     const request = await readAuthorizationRequest(params, client, services);
     const code = { ...request, ...destination, redirectUriSent: params.get("redirect_uri") !== undefined, pushedId };
@@ -34,7 +39,7 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
       maxAge: request.prompts.includes("login") ? 0 : request.maxAge,
       loginHint: request.loginHint,
       expectedSubject: request.expectedSubject,
-      confirm: needsClick(destination, request) ? "unless-password" : "never",
+      confirm: whenToConfirm(destination, request),
       destinationHost: destination.registered ? undefined : new URL(destination.redirectUri).host,
       cancelUrl: errorUrl(destination, services.issuer, refuse("access_denied", "The person cancelled the sign-in.")),
       finish: (approval) => issueCode(visit, code, approval),
@@ -48,10 +53,20 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
   }
 });
 
-/** Anyone can pose as a client with no registered URI, and any local app as a native one (RFC 8252 §8.6). */
-function needsClick({ client, redirectUri, registered }: Destination, { prompts }: AuthorizationRequest): boolean {
+function whenToConfirm(
+  { client, redirectUri, registered }: Destination,
+  { prompts }: AuthorizationRequest,
+): Flow["confirm"] {
+  if (prompts.includes("consent")) return "always";
+  // Anyone can pose as a client with no registered URI, and any local app as a native one (RFC 8252 §8.6).
   const native = client.client.public && (isLoopback(redirectUri) || !isWebUri(redirectUri));
-  return !registered || native || prompts.includes("consent") || prompts.includes("select_account");
+  return !registered || native || prompts.includes("select_account") ? "unless-password" : "never";
+}
+
+/** The client has its answer, so the link leads to its front page. Opening the request anew is an error (RFC 9126 §4). */
+function alreadyDone(visit: Visit, { redirectUri }: Destination): Response {
+  const link = isWebUri(redirectUri) ? new URL("/", redirectUri).href : undefined;
+  return visit.show(noticePage(visit.language, "alreadyDone", link), visit.form ? 200 : 400);
 }
 
 type CodeOrder = AuthorizationRequest & Destination & { redirectUriSent: boolean; pushedId: string | undefined };
@@ -70,6 +85,7 @@ async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }
     codeChallenge,
     dpopJkt,
     nonce,
+    pushedId,
   };
   const [created] = await Promise.all([
     createGrant(
@@ -80,7 +96,7 @@ async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }
         codeTerms: JSON.stringify(codeTerms),
         expiresAt: now() + services.settings.codeSeconds,
       },
-      pushedId ? { claim: usePushedRequest(pushedId, id), claimed: pushedRequestUsedBy(pushedId, id) } : undefined,
+      pushedId ? claimPushedRequest(pushedId, visit.browser.id) : undefined,
     ),
     putCodeTerms(services.codes, id, codeTerms, services.settings.codeSeconds, services.requestId),
   ]);

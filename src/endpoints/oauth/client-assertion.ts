@@ -1,6 +1,7 @@
 import {
   createLocalJWKSet,
   decodeJwt,
+  decodeProtectedHeader,
   errors,
   type JSONWebKeySet,
   type JWTVerifyOptions,
@@ -77,10 +78,22 @@ function subjectOf(assertion: string): string {
   throw notVerified();
 }
 
-/** Without a `kid`, several keys can fit; jose then leaves the trying to its caller. */
+/** RFC 9864 gives EdDSA over this curve a second name. */
+const sameAlgorithm = (a: string | undefined, b: string | undefined): boolean =>
+  a?.replace("Ed25519", "EdDSA") === b?.replace("Ed25519", "EdDSA");
+
+/** A `kid` is a hint (RFC 7515 §4.1.4), so it rules a key out only if both sides have one. */
+function keysFitting(jwt: string, { keys }: JSONWebKeySet): JSONWebKeySet {
+  const { kid, alg } = decodeProtectedHeader(jwt);
+  return {
+    keys: keys.map((key) => ({ ...key, kid: key.kid ?? kid, alg: sameAlgorithm(key.alg, alg) ? alg : key.alg })),
+  };
+}
+
+/** Several keys can fit; jose then leaves the trying to its caller. */
 async function verifyWithAny(jwt: string, jwks: JSONWebKeySet, options: JWTVerifyOptions): Promise<JWTVerifyResult> {
   try {
-    return await jwtVerify(jwt, createLocalJWKSet(jwks), options);
+    return await jwtVerify(jwt, createLocalJWKSet(keysFitting(jwt, jwks)), options);
   } catch (error) {
     if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
     for await (const key of error) {

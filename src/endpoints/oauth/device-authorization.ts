@@ -1,6 +1,6 @@
-import { checkClientScope } from "../../model/access.ts";
+import { checkClientResources, checkClientScope } from "../../model/access.ts";
 import { urlOf } from "../../model/paths.ts";
-import { formatScope, parseScope } from "../../model/scope.ts";
+import { formatScope, parseRequestedScope } from "../../model/scope.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { generateUserCode, hashUserCode } from "../../model/user-code.ts";
 import { now } from "../../platform/clock.ts";
@@ -17,9 +17,11 @@ export const deviceAuthorization: Endpoint = async (request, services) => {
   const params = await readForm(request);
   const client = await authenticateClient(request, params, services);
   requireDeviceGrant(client);
-  const scope = parseScope(params.get("scope"));
+  const scope = parseRequestedScope(params.get("scope"), services.settings.separateAdminTokens);
   checkClientScope(scope, client);
-  const resources = (await services.resources.find(params.all("resource"))).map(({ uri }) => uri);
+  const named = await services.resources.find(params.all("resource"));
+  checkClientResources(scope, client, named);
+  const resources = named.map(({ uri }) => uri);
   if (client.client.public) await services.throttle.limitAnonymousWrites();
 
   const [deviceCode, userCode] = [randomSecret(), generateUserCode()];

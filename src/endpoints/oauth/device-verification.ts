@@ -4,11 +4,13 @@ import { formatUserCode, hashUserCode } from "../../model/user-code.ts";
 import { deviceCodePage } from "../../pages/device-code.tsx";
 import type { Problem } from "../../pages/parts.tsx";
 import { AuthError } from "../../platform/errors.ts";
-import { type DeviceRequest, decideDevice, deviceDecidedBy, findPendingDevice } from "../../store/device-requests.ts";
+import { type DeviceRequest, decideDevice, findDevice } from "../../store/device-requests.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Approval } from "../login/flow.ts";
 import { signIn } from "../login/sign-in.ts";
+
+const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
 
 /** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
 export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], async (visit) => {
@@ -23,10 +25,10 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], asyn
     // §5.4: the link may have come from someone else, so the person always sees whose code it is.
     confirm: "always",
     userCode: formatUserCode(typed),
-    finish: (approval) => approve(visit, device, approval),
+    finish: (approval) => approve(visit, typed, device, approval),
     async deny() {
-      await visit.services.db.persist([decideDevice(device.id, "denied", "")]);
-      return visit.showNotice("deviceDenied");
+      await visit.services.db.persist([decideDevice(device.id, "denied", visit.browser.id).claim]);
+      return showOutcome(visit, typed);
     },
   });
 });
@@ -40,25 +42,35 @@ async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Resp
       name: ` device ${services.requester.address}`,
       browserId: visit.browser.id,
     });
-    const device = await findPendingDevice(services.db, hashUserCode(typed));
+    const device = await findDevice(services.db, hashUserCode(typed), visit.browser.id);
     if (!device) return askForCode(visit, { typed, problem: "wrongCode" });
     succeeded();
-    return device;
+    return device.status === "pending" ? device : visit.showNotice(NOTICES[device.status]);
   } catch (error) {
     if (error instanceof AuthError && error.status === 429) return askForCode(visit, { typed, problem: error });
     throw error;
   }
 }
 
-async function approve(visit: Visit, device: DeviceRequest, { access, createGrant }: Approval): Promise<Response> {
+async function approve(
+  visit: Visit,
+  typed: string,
+  device: DeviceRequest,
+  { access, createGrant }: Approval,
+): Promise<Response> {
   const { id, resources, expiresAt } = device;
   const terms = termsOf(parseScope(device.scope), access, await visit.services.resources.find(resources));
-  const mark = crypto.randomUUID();
   const created = await createGrant(
     { ...terms, id, kind: "device", expiresAt },
-    { claim: decideDevice(id, "approved", mark), claimed: deviceDecidedBy(id, mark) },
+    decideDevice(id, "approved", visit.browser.id),
   );
-  return created ? visit.showNotice("deviceApproved") : askForCode(visit, { problem: "wrongCode" });
+  return created ? visit.showNotice("deviceApproved") : showOutcome(visit, typed);
+}
+
+/** Another submit may have decided first, and the page must say what holds. */
+async function showOutcome(visit: Visit, typed: string): Promise<Response> {
+  const status = (await findDevice(visit.services.db, hashUserCode(typed), visit.browser.id))?.status ?? "pending";
+  return status === "pending" ? askForCode(visit, { problem: "wrongCode" }) : visit.showNotice(NOTICES[status]);
 }
 
 function askForCode(visit: Visit, { typed, problem }: { typed?: string | undefined; problem?: Problem }): Response {

@@ -2,10 +2,12 @@ import type { Account } from "../../model/account.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { MINUTE, now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
+import type { Database } from "../../store/database.ts";
+import type { PushedRequest } from "../../store/pushed-requests.ts";
 import { findPushedRequest, insertPushedRequest } from "../../store/pushed-requests.ts";
 import { Params, readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
-import type { Endpoint, Services } from "../services.ts";
+import type { Endpoint } from "../services.ts";
 import { AUTHORIZATION_PARAMS, readAuthorizationRequest } from "./authorization-request.ts";
 import { authenticateClient } from "./client-auth.ts";
 import { readDestination } from "./destination.ts";
@@ -51,16 +53,16 @@ export const requestUriSpent = (): AuthError =>
     "The request_uri is unknown, has expired, has been used, or belongs to another client.",
   );
 
-/** §4: the pushed parameters replace those sent with the `request_uri`. It is spent when it yields a code. */
+/** §4: the pushed parameters replace those sent with the `request_uri`. */
 export async function resolvePushedRequest(
   sent: Params,
   client: Account,
-  { db }: Services,
-): Promise<{ params: Params; pushedId?: string; spent?: boolean }> {
+  db: Database,
+): Promise<{ params: Params; pushed?: PushedRequest & { id: string } }> {
   const requestUri = sent.get("request_uri");
   if (!requestUri?.startsWith(URN)) return { params: sent };
-  const pushedId = sha256(requestUri);
-  const pushed = await findPushedRequest(db, pushedId, client.id);
+  const id = sha256(requestUri);
+  const pushed = await findPushedRequest(db, id, client.id);
   if (!pushed) throw requestUriSpent();
-  return { params: new Params(pushed.params), pushedId, spent: pushed.spent === 1 };
+  return { params: new Params(pushed.params), pushed: { ...pushed, id } };
 }

@@ -7,11 +7,11 @@ import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
 import { markRevoked } from "../../store/grants.ts";
 import { markSpent } from "../../store/spent.ts";
 import { readForm } from "../http/params.ts";
-import { CORS } from "../http/reply.ts";
+import { privateJson } from "../http/reply.ts";
 import type { Endpoint } from "../services.ts";
 import { authenticateClient } from "./client-auth.ts";
 
-/** RFC 7009. A refresh token takes its grant and all its access tokens with it; an access token goes alone. */
+/** RFC 7009. Revoking a refresh token ends its grant and all its access tokens. Revoking an access token ends only that one. */
 export const revoke: Endpoint = async (request, services) => {
   const params = await readForm(request);
   const client = await authenticateClient(request, params, services);
@@ -30,5 +30,6 @@ export const revoke: Endpoint = async (request, services) => {
     ]);
     services.liveTokens.forget();
   }
-  return new Response(null, { headers: { "Cache-Control": "no-store", ...CORS } });
+  // §2.2 has the body ignored, and some client libraries parse it all the same.
+  return privateJson({});
 };

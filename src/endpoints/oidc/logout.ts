@@ -1,9 +1,10 @@
 import { foldName } from "../../model/account.ts";
-import { withParams } from "../../model/uris.ts";
+import { matchesRegistered, withParams } from "../../model/uris.ts";
 import { logoutPage } from "../../pages/logout.tsx";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { type IdClaims, verifyIdTokenHint } from "../../services/tokens/id-token.ts";
+import { endPasswordLogin } from "../../store/sessions.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 
@@ -21,14 +22,18 @@ export const logout = pageEndpoint(LOGOUT_PARAMS, async (visit) => {
   const { services, browser } = visit;
   const { hint, returnUrl, fault } = await readLogoutRequest(visit);
   const session = await services.sessions.find(browser.sessionHash);
-  if (!session && fault) throw fault;
+  if (!session && !visit.form && fault) throw fault;
   // Any site can link here, so without an ID token of this very session the person is asked.
   if (session && !visit.form && hint?.sid !== session.id) {
     const props = { language: visit.language, form: visit.formTarget(), nickname: session.person.nickname, fault };
     return visit.show(logoutPage(props), fault);
   }
 
-  await services.sessions.end(session, hint?.sid);
+  const sessions = session ? [{ accountId: session.person.id, id: session.id }] : [];
+  // The hint names a session too, and the browser may have lost its cookie or have a newer one.
+  if (hint?.sid && hint.sid !== session?.id) sessions.push({ accountId: hint.sub, id: hint.sid });
+  if (sessions.length > 0) await services.sessions.end(sessions);
+  if (hint && !hint.sid) await services.db.persist([endPasswordLogin(hint.sub, hint.aud, hint.auth_time)]);
   services.liveTokens.forget();
   browser.dropSession();
   return returnUrl ? visit.redirect(returnUrl) : visit.showNotice("signedOut");
@@ -55,13 +60,14 @@ async function readHint({ params, services }: Visit): Promise<IdClaims | undefin
   return hint;
 }
 
-/** §3: only a URI that the client has registered, matched exactly. */
+/** §3: only a URI that the client has registered, matched as a redirect URI is. */
 async function readReturnUrl({ params, services }: Visit, hint: IdClaims | undefined): Promise<string | undefined> {
   const uri = params.get("post_logout_redirect_uri");
   if (!uri) return undefined;
   const clientId = hint?.aud ?? params.get("client_id");
   if (!clientId) throw invalidRequest("A post_logout_redirect_uri needs an id_token_hint or a client_id.");
-  if (!(await services.accounts.findClient(clientId))?.client.postLogoutRedirectUris.includes(uri)) {
+  const client = await services.accounts.findClient(clientId);
+  if (!matchesRegistered(uri, client?.client.postLogoutRedirectUris ?? [])) {
     throw refuse("invalid_redirect_uri", "The post_logout_redirect_uri is not registered for this client.");
   }
   return withParams(uri, { state: params.get("state") });

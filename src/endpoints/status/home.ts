@@ -1,5 +1,6 @@
 import { homePage } from "../../pages/home.tsx";
-import { Visit } from "../browser/visit.ts";
+import { Screen } from "../browser/screen.ts";
 import type { Endpoint } from "../services.ts";
 
-export const home: Endpoint = async (request, services) => new Visit(request, services).show(homePage(services.issuer));
+export const home: Endpoint = async (request, services) =>
+  new Screen(request, services.requestId).show(homePage(services.issuer));

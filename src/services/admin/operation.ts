@@ -6,7 +6,7 @@ import type { Change } from "../../store/admin/change.ts";
 import { applyChange } from "../../store/admin/change.ts";
 import type { Database } from "../../store/database.ts";
 import type { Keys } from "../keys/ring.ts";
-import type { Signer } from "../tokens/signer.ts";
+import type { LogoutNotices } from "../sessions/logout-notices.ts";
 
 /** An authenticated administrator, and what an operation may touch on their behalf. */
 export interface Admin {
@@ -15,7 +15,7 @@ export interface Admin {
   db: Database;
   settings: Settings;
   keys: Keys;
-  signer: Signer;
+  notices: LogoutNotices;
   /** Empties this isolate's caches. */
   changed(): void;
 }

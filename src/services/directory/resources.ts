@@ -22,14 +22,17 @@ export class Resources {
     this.#settings = settings;
   }
 
-  /** RFC 8707 §2: the registered APIs that a request names. One that names none gets those of its grant. */
-  async find(asked: string[], granted: string[] = []): Promise<Resource[]> {
-    const uris = asked.length > 0 ? [...new Set(asked)] : granted;
-    if (uris.length === 0) return [];
+  /** RFC 8707 §2: the registered APIs that a request names. */
+  async find(asked: string[]): Promise<Resource[]> {
+    const uris = [...new Set(asked)];
     if (uris.length > MAX_RESOURCES) throw invalidTarget(`A request names at most ${MAX_RESOURCES} resources.`);
-    if (granted.length > 0 && !uris.every((uri) => granted.includes(uri))) {
-      throw invalidTarget("The resource is not among those of the original request.");
-    }
+    const found = await this.stillRegistered(uris);
+    if (found.length < uris.length)
+      throw invalidTarget("The resource is not a registered API. An administrator can register it.");
+    return found;
+  }
+
+  async stillRegistered(uris: string[]): Promise<Resource[]> {
     const cache = cacheOf(this.#settings);
     let found = uris.map((uri) => cache.get(uri));
     if (found.includes(undefined)) {
@@ -38,10 +41,7 @@ export class Resources {
       found = uris.map((uri) => rows.find((row) => row.uri === uri) ?? null);
       for (const [index, uri] of uris.entries()) cache.set(uri, found[index] ?? null, until);
     }
-    return found.map((resource) => {
-      if (!resource) throw invalidTarget("The resource is not a registered API. An administrator can register it.");
-      return resource;
-    });
+    return found.flatMap((resource) => resource ?? []);
   }
 
   forget(): void {

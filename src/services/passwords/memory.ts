@@ -1,5 +1,5 @@
 import { base64url } from "jose";
-import { HOUR } from "../../platform/clock.ts";
+import { HOUR, pause } from "../../platform/clock.ts";
 import { BoundedCache } from "../../protocol/cache.ts";
 
 const encoder = new TextEncoder();
@@ -64,7 +64,7 @@ export class PasswordMemory {
   /** Polls, because one request must not wait on another's promise. */
   async waitForCheck(digest: string): Promise<void> {
     for (let waited = 0; waited < MAX_WAIT_MS && this.isBeingChecked(digest); waited += POLL_MS) {
-      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      await pause(POLL_MS);
     }
   }
 

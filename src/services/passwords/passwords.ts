@@ -5,6 +5,7 @@ import {
   isBcryptHash,
   isFastHash,
   looksGenerated,
+  matchIsExact,
   verifyPassword,
 } from "../../model/hashes.ts";
 import { perIsolate } from "../../platform/isolate.ts";
@@ -107,7 +108,9 @@ export class Passwords {
       return undefined;
     }
     succeeded();
-    if (isBcryptHash(match.hash)) db.defer(upgradeHash(account.id, match.hash, await hashPassword(match.password)));
+    const upgrades =
+      isBcryptHash(match.hash) && match.hash === account.passwordHash && matchIsExact(match.password, match.hash);
+    if (upgrades) db.defer(upgradeHash(account.id, match.hash, await hashPassword(match.password)));
     this.#memory.remember(match.digest, match.hash, caller);
     return account;
   }

@@ -45,8 +45,7 @@ export class Throttle {
 
   /** For an endpoint where a caller without a secret causes a write. */
   async limitAnonymousWrites(): Promise<void> {
-    const { addressLimiter, requester } = this.#uses;
-    if (!(await this.#withinLimit(addressLimiter, `write ${requester.address}`))) {
+    if (!(await this.#withinLimit(this.#uses.addressLimiter, `write ${this.addressSource}`))) {
       throw tooManyTries("This address has sent too many requests.", MINUTE);
     }
   }
@@ -64,13 +63,13 @@ export class Throttle {
     browserId?: string | undefined;
     counts?: boolean;
   }): Promise<AdmittedTry> {
-    const { db, settings, requester, tryLimiter, addressLimiter } = this.#uses;
+    const { db, settings, tryLimiter, addressLimiter } = this.#uses;
     const address = this.addressSource;
     const browser = browserId ? `browser:${browserId}` : null;
     if (!(await this.#withinLimit(tryLimiter, sha256(`${address} ${browser} ${name}`)))) {
       throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
     }
-    const knownOnly = !(await this.#withinLimit(addressLimiter, `try ${requester.address}`));
+    const knownOnly = !(await this.#withinLimit(addressLimiter, `try ${address}`));
     const attempt = {
       id: counts ? crypto.randomUUID() : "uncounted",
       nicknameKey: name,

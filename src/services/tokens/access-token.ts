@@ -7,12 +7,14 @@ import { now } from "../../platform/clock.ts";
 import { type AccessTokenClaims, audienceOf } from "../../protocol/identity.ts";
 import type { Signer } from "./signer.ts";
 
-/** The two further claims tell this server what the token depends on. Resource servers ignore them. */
+/** The further claims tell this server what the token depends on. Resource servers ignore them. */
 export interface AccessClaims extends AccessTokenClaims {
   /** A person's token ends with its grant. */
   ipim_grant?: string | undefined;
   /** A client's own token ends with its account's epoch. */
   ipim_epoch?: number | undefined;
+  /** The serial number of the tenant's latest deletion, of itself or of a level. Absent if there has been none. */
+  ipim_removals?: number | undefined;
 }
 
 export interface AccessTokenOrder {
@@ -54,6 +56,7 @@ export function signAccessToken(
     cnf: jkt === undefined ? undefined : { jkt },
     ipim_grant: grant?.id,
     ipim_epoch: grant ? undefined : client.epoch,
+    ipim_removals: Math.max(0, ...Object.values(access.tenant?.removals ?? {})) || undefined,
   };
   return signer.sign("at+jwt", claims);
 }

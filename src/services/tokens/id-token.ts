@@ -7,6 +7,7 @@ export interface IdClaims {
   sub: string;
   aud: string;
   sid?: string;
+  auth_time: number;
 }
 
 /** OpenID Connect Core §5.4. There is no `email_verified`, because this server never learns whether it is. */

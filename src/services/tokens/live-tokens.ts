@@ -45,8 +45,13 @@ export class LiveTokens {
     if (!holders) return undefined;
     const granted = { scope: claims.scope, tenantId: claims.ipim_client_id ?? null };
     const access = remainingAccess(granted, holders.client, holders.person);
-    if (!access) return undefined;
-    const levels = claims.ipim_client_levels?.filter((level) => access.tenant?.levels.includes(level));
+    // What has been deleted since the token was signed is gone for it, whatever has that number now.
+    const removedSince = (level: number): boolean =>
+      (access?.tenant?.removals[level] ?? 0) > (claims.ipim_removals ?? 0);
+    if (!access || removedSince(-1)) return undefined;
+    const levels = claims.ipim_client_levels?.filter(
+      (level) => access.tenant?.levels.includes(level) && !removedSince(level),
+    );
     // A resource's URI does not say whose permissions it stood for, so it goes as soon as any audience has gone.
     const held = [...new Set(access.permissions.map(audienceOf))];
     const aud = parseScope(claims.scope).permissions.every((name) => held.includes(audienceOf(name)))

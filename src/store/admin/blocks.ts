@@ -1,9 +1,9 @@
 import { foldName } from "../../model/account.ts";
 import { now } from "../../platform/clock.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { type Database, type Statement, sql } from "../database.ts";
+import { type Database, each, type Statement, sql } from "../database.ts";
 import { nameHashOf } from "../throttle.ts";
-import { ADMITTED, each } from "./change.ts";
+import { ADMITTED } from "./change.ts";
 import { given, type Positioned, type Slice } from "./page.ts";
 
 export interface Block {

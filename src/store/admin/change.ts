@@ -1,7 +1,7 @@
 import type { Requester } from "../../platform/requester.ts";
 import { type AuditEvent, auditIdAt, IF_CHANGED, recordEvent } from "../audit.ts";
 import type { Database } from "../database.ts";
-import { type Statement, sql } from "../database.ts";
+import { inParts, type Statement, sql } from "../database.ts";
 
 /** Every write of a change carries this condition. D1 has no BEGIN, so a batch cannot stop half way. */
 export const ADMITTED = sql`EXISTS (SELECT 1 FROM admitted_change)`;
@@ -19,9 +19,6 @@ export interface Change {
   guards: Guard[];
   writes: Statement[];
 }
-
-/** The rows of a bound list, which counts as one of D1's 100 values. */
-export const each = (values: readonly unknown[]): Statement => sql`json_each(${JSON.stringify(values)})`;
 
 /**
  * Checks the guards, records the event and writes, in one transaction, or throws the first violated guard's error.
@@ -51,8 +48,12 @@ export async function applyChange(
 }
 
 /** Further events of the same change, such as one for each account of an import. */
-export const recordParts = (parts: Omit<AuditEvent, "actor">[]): Statement => sql`
+export const recordParts = (parts: Omit<AuditEvent, "actor">[]): Statement[] =>
+  inParts(
+    parts,
+    (rows, offset) => sql`
   INSERT INTO audit (id, at, event, actor, target, address, request_id, detail)
-  SELECT a.id || printf('-%04d', part.key), a.at, part.value ->> 'event', a.actor, part.value ->> 'target', a.address,
+  SELECT a.id || printf('-%04d', part.key + ${offset}), a.at, part.value ->> 'event', a.actor, part.value ->> 'target', a.address,
     a.request_id, coalesce(part.value -> 'detail', '{}')
-  FROM admitted_change c CROSS JOIN audit a ON a.id = c.audit_id CROSS JOIN ${each(parts)} part`;
+  FROM admitted_change c CROSS JOIN audit a ON a.id = c.audit_id CROSS JOIN ${rows} part`,
+  );

@@ -1,6 +1,6 @@
 import { foldName } from "../../model/account.ts";
-import { type Database, type Statement, sql } from "../database.ts";
-import { ADMITTED, each } from "./change.ts";
+import { type Database, each, type Statement, sql } from "../database.ts";
+import { ADMITTED } from "./change.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
 
 export interface Level {
@@ -52,11 +52,18 @@ const reviseMembers = (memberships: Statement): Statement => sql`
   UPDATE accounts SET revision = revision + 1
   WHERE id IN (SELECT account_id FROM memberships WHERE ${memberships}) AND ${ADMITTED}`;
 
+/** `levels` is a query for the ids of the levels that go, where -1 is the tenant itself. */
+const noteRemovals = (id: number, levels: Statement): Statement => sql`
+  INSERT OR REPLACE INTO removals (tenant_id, level_id, serial)
+  SELECT ${id}, gone.id, (SELECT coalesce(max(serial), 0) + 1 FROM removals WHERE tenant_id = ${id})
+  FROM (${levels}) gone WHERE ${ADMITTED}`;
+
 /** A level that goes is struck from every membership, so that nobody holds it when its id is used again. */
 export function replaceLevels(id: number, levels: Level[]): Statement[] {
   const kept = sql`(SELECT value FROM ${each(levels.map((level) => level.id))})`;
   const losing = sql`tenant_id = ${id} AND EXISTS (SELECT 1 FROM json_each(memberships.levels) WHERE value NOT IN ${kept})`;
   return [
+    noteRemovals(id, sql`SELECT id FROM levels WHERE tenant_id = ${id} AND id NOT IN ${kept}`),
     reviseMembers(losing),
     sql`UPDATE memberships SET levels = (SELECT json_group_array(value) FROM json_each(memberships.levels) WHERE value IN ${kept})
       WHERE ${losing} AND ${ADMITTED}`,
@@ -68,6 +75,7 @@ export function replaceLevels(id: number, levels: Level[]): Statement[] {
 /** Its grants are revoked, or they would open the next tenant that gets this id. */
 export const removeTenant = (id: number): Statement[] => [
   sql`UPDATE grants SET status = 'revoked' WHERE tenant_id = ${id} AND status <> 'revoked' AND ${ADMITTED}`,
+  noteRemovals(id, sql`SELECT -1 AS id`),
   reviseMembers(sql`tenant_id = ${id}`),
   sql`DELETE FROM memberships WHERE tenant_id = ${id} AND ${ADMITTED}`,
   sql`DELETE FROM tenants WHERE id = ${id} AND ${ADMITTED}`,

@@ -1,8 +1,10 @@
 import { ADMIN_PERMISSION, foldName } from "../../model/account.ts";
 import type { UserChange, UserRecord } from "../../model/user.ts";
-import { type Statement, sql } from "../database.ts";
+import { signsOut } from "../../model/user.ts";
+import { each, inParts, type Statement, sql } from "../database.ts";
+import { queueNoticesForAccounts } from "../logout-notices.ts";
 import { clearTries } from "./blocks.ts";
-import { ADMITTED, each } from "./change.ts";
+import { ADMITTED } from "./change.ts";
 
 /** Whether any of these accounts was made, changed or deleted since it was read. */
 export function anyStale(changes: UserChange[]): Statement {
@@ -22,13 +24,16 @@ export const noOtherAdministrator = (ids: string[]): Statement => sql`NOT EXISTS
 
 /** Words for the first tenant or level that these accounts name and that does not exist, or NULL. */
 export function missingTenantOrLevel(changes: UserChange[]): Statement {
-  const named = changes.flatMap(({ after }) =>
-    after.tenants.flatMap(({ id, levels = [] }) => [[id], ...levels.map((level) => [id, level])]),
-  );
-  const distinct = [...new Map(named.map((pair) => [pair.join(), pair])).values()];
-  return sql`(SELECT coalesce('level ' || (value ->> 1) || ' in ', '') || 'tenant ' || (value ->> 0) FROM ${each(distinct)}
-    WHERE NOT iif(value ->> 1 IS NULL, EXISTS (SELECT 1 FROM tenants t WHERE t.id = value ->> 0),
-      EXISTS (SELECT 1 FROM levels l WHERE l.tenant_id = value ->> 0 AND l.id = value ->> 1)))`;
+  const named = new Map<number, Set<number>>();
+  for (const { id, levels = [] } of differsIn(changes, "tenants").flatMap(({ tenants }) => tenants)) {
+    named.set(id, new Set([...(named.get(id) ?? []), ...levels]));
+  }
+  // NULL stands for the tenant itself.
+  const lists = [...named].map(([id, levels]) => [id, [null, ...levels]]);
+  return sql`(SELECT coalesce('level ' || l.value || ' in ', '') || 'tenant ' || (t.value ->> 0)
+    FROM ${each(lists)} t, json_each(t.value -> 1) l
+    WHERE NOT iif(l.value IS NULL, EXISTS (SELECT 1 FROM tenants WHERE tenants.id = t.value ->> 0),
+      EXISTS (SELECT 1 FROM levels WHERE tenant_id = t.value ->> 0 AND levels.id = l.value)))`;
 }
 
 const differsIn = (changes: UserChange[], field: keyof UserRecord): UserRecord[] =>
@@ -37,14 +42,16 @@ const differsIn = (changes: UserChange[], field: keyof UserRecord): UserRecord[]
     .map(({ after }) => after);
 
 /** The hash is written only if the change sets it: a login may have upgraded it since it was read. */
-function upsertAccounts(changes: UserChange[]): Statement {
-  const rows = changes.map(({ before, after: { permissions, tenants, ...after } }) => ({
+function upsertAccounts(changes: UserChange[]): Statement[] {
+  const accounts = changes.map(({ before, after: { permissions, tenants, ...after } }) => ({
     ...after,
     key: foldName(after.nickname),
     searchKey: foldName(`${after.name ?? ""}\n${after.email ?? ""}`),
     keepsHash: before?.passwordHash === after.passwordHash,
   }));
-  return sql`
+  return inParts(
+    accounts,
+    (rows) => sql`
     INSERT INTO accounts (id, nickname, nickname_key, apiuser, active, epoch, password_hash, previous_hash,
       previous_hash_expires_at, name, email, attributes, client_options, import_mark, search_key, created_at, updated_at)
     SELECT value ->> 'id', value ->> 'nickname', value ->> 'key', value ->> 'apiuser', value ->> 'active', value ->> 'epoch',
@@ -52,12 +59,13 @@ function upsertAccounts(changes: UserChange[]): Statement {
       value ->> 'previousHash', value ->> 'previousHashExpiresAt', value ->> 'name', value ->> 'email',
       value -> 'attributes', value -> 'client', value ->> 'importMark', value ->> 'searchKey',
       value ->> 'createdAt', value ->> 'updatedAt'
-    FROM ${each(rows)} WHERE ${ADMITTED}
+    FROM ${rows} WHERE ${ADMITTED}
     ON CONFLICT (id) DO UPDATE SET apiuser = excluded.apiuser, active = excluded.active, epoch = max(epoch, excluded.epoch),
       password_hash = excluded.password_hash, previous_hash = excluded.previous_hash,
       previous_hash_expires_at = excluded.previous_hash_expires_at, name = excluded.name, email = excluded.email,
       attributes = excluded.attributes, client_options = excluded.client_options, import_mark = excluded.import_mark,
-      search_key = excluded.search_key, updated_at = excluded.updated_at, revision = revision + 1`;
+      search_key = excluded.search_key, updated_at = excluded.updated_at, revision = revision + 1`,
+  );
 }
 
 const ownedBy = (users: UserRecord[]): Statement =>
@@ -65,24 +73,32 @@ const ownedBy = (users: UserRecord[]): Statement =>
 
 const replacePermissions = (users: UserRecord[]): Statement[] => [
   sql`DELETE FROM permissions WHERE ${ownedBy(users)}`,
-  sql`INSERT INTO permissions (account_id, permission) SELECT value ->> 0, value ->> 1
-    FROM ${each(users.flatMap(({ id, permissions }) => permissions.map((name) => [id, name])))} WHERE ${ADMITTED}`,
+  ...inParts(
+    users.map(({ id, permissions }) => [id, permissions]),
+    (rows) => sql`INSERT INTO permissions (account_id, permission)
+    SELECT u.value ->> 0, p.value FROM ${rows} u, json_each(u.value -> 1) p WHERE ${ADMITTED}`,
+  ),
 ];
 
 const replaceMemberships = (users: UserRecord[]): Statement[] => [
   sql`DELETE FROM memberships WHERE ${ownedBy(users)}`,
-  sql`INSERT INTO memberships (account_id, tenant_id, levels) SELECT value ->> 0, value ->> 1, value ->> 2
-    FROM ${each(users.flatMap((user) => user.tenants.map(({ id, levels }) => [user.id, id, levels])))} WHERE ${ADMITTED}`,
+  ...inParts(
+    users.flatMap((user) => user.tenants.map(({ id, levels }) => [user.id, id, levels])),
+    (rows) => sql`INSERT INTO memberships (account_id, tenant_id, levels)
+    SELECT value ->> 0, value ->> 1, value ->> 2 FROM ${rows} WHERE ${ADMITTED}`,
+  ),
 ];
 
-/** At most six statements, however many accounts there are. */
-export function writeUsers(changes: UserChange[]): Statement[] {
+/** A few statements, however many accounts there are. `issuer` is that of the logout notices. */
+export function writeUsers(changes: UserChange[], issuer: string): Statement[] {
   const writesFor = (field: keyof UserRecord, writes: (users: UserRecord[]) => Statement[]): Statement[] => {
     const users = differsIn(changes, field);
     return users.length > 0 ? writes(users) : [];
   };
+  const signedOut = changes.filter(signsOut).flatMap(({ before }) => before ?? []);
   return [
-    upsertAccounts(changes),
+    ...(signedOut.length > 0 ? [queueNoticesForAccounts(signedOut, issuer, ADMITTED)] : []),
+    ...upsertAccounts(changes),
     ...writesFor("permissions", replacePermissions),
     ...writesFor("tenants", replaceMemberships),
     // The tries were at the old password.
@@ -91,7 +107,8 @@ export function writeUsers(changes: UserChange[]): Statement[] {
 }
 
 /** Its grants and sign-ins are dead without it, and its id is never used again. */
-export const deleteUser = ({ id }: UserRecord): Statement[] => [
+export const deleteUser = ({ id, epoch }: UserRecord, issuer: string): Statement[] => [
+  queueNoticesForAccounts([{ id, epoch }], issuer, ADMITTED),
   sql`DELETE FROM accounts WHERE id = ${id} AND ${ADMITTED}`,
   sql`DELETE FROM known_sources WHERE account_id = ${id} AND ${ADMITTED}`,
 ];

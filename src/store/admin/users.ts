@@ -1,9 +1,7 @@
 import { DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
 import type { UserRecord } from "../../model/user.ts";
 import type { Database } from "../database.ts";
-import { type Statement, sql } from "../database.ts";
-import { type LogoutNotice, selectNotices } from "../sessions.ts";
-import { each } from "./change.ts";
+import { each, type Statement, sql } from "../database.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
 
 const RECORD = sql`json_object(
@@ -62,11 +60,3 @@ export async function selectUserPage(
   );
   return positioned(users, ({ nickname }) => foldName(nickname));
 }
-
-/** Each notice is a request of its own, and a Worker on the Free plan may make 50. */
-const MAX_NOTICES = 40;
-
-/** The clients to tell that the sign-ins of this epoch have ended, the newest sign-in first. */
-export const selectLogoutNotices = (db: Database, { id, epoch }: UserRecord): Promise<LogoutNotice[]> =>
-  db.all(sql`${selectNotices(sql`s.account_id = ${id} AND s.account_epoch = ${epoch} AND s.expires_at > 0`)}
-    ORDER BY s.auth_time DESC LIMIT ${MAX_NOTICES}`);

@@ -1,5 +1,6 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { API, callerOf, expectBadField, expectProblem, startAdmin } from "../../support/admin.ts";
 import { NO_LIMITERS } from "../../support/faults.ts";
 import { bearer } from "../../support/flows.ts";
 import {
@@ -12,7 +13,6 @@ import {
   PORTAL,
   useDemoData,
 } from "../../support/server.ts";
-import { API, callerOf, expectBadField, expectProblem, startAdmin } from "./support.ts";
 
 useDemoData();
 

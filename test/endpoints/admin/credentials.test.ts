@@ -1,5 +1,6 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { describe, expect, it } from "vitest";
+import { expectBadField, startAdmin } from "../../support/admin.ts";
 import { bearer, check } from "../../support/flows.ts";
 import {
   addAccount,
@@ -11,7 +12,6 @@ import {
   TOKEN,
   useDemoData,
 } from "../../support/server.ts";
-import { expectBadField, startAdmin } from "./support.ts";
 
 useDemoData();
 

@@ -1,8 +1,8 @@
 import { afterEach, expect, it } from "vitest";
+import { expectBadField, expectProblem, startAdmin } from "../../support/admin.ts";
 import { bearer, check } from "../../support/flows.ts";
 import { clientKey, newPem } from "../../support/keys.ts";
 import { advanceClock, runSql, useDemoData, WEB } from "../../support/server.ts";
-import { expectBadField, expectProblem, startAdmin } from "./support.ts";
 
 useDemoData();
 afterEach(() => runSql(["DELETE FROM published_keys"]));

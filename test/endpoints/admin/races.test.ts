@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, it } from "vitest";
+import { callerOf, expectBadField, expectProblem, freshName, startAdmin } from "../../support/admin.ts";
 import { nextWrites } from "../../support/faults.ts";
 import { startFaultyServer } from "../../support/faulty-server.ts";
 import { check } from "../../support/flows.ts";
 import { ADMIN, addAccount, addClient, ipimHeaders, rows, runSql, useDemoData } from "../../support/server.ts";
-import { callerOf, expectBadField, expectProblem, freshName, startAdmin } from "./support.ts";
 
 useDemoData();
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { expectBadField, expectProblem, freshName, readAll, startAdmin } from "../../support/admin.ts";
 import { bearer, check, passwordGrant } from "../../support/flows.ts";
 import { addAccount, addClient, advanceClock, ipimHeaders, SUPPLY, TOKEN, useDemoData } from "../../support/server.ts";
-import { expectBadField, expectProblem, freshName, readAll, startAdmin } from "./support.ts";
 
 useDemoData();
 

@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { expectProblem, readAll, startAdmin } from "../../support/admin.ts";
 import {
   authorizeUrl,
   bearer,
@@ -10,7 +11,6 @@ import {
   refresh,
 } from "../../support/flows.ts";
 import { addAccount, addClient, advanceClock, ipimHeaders, useDemoData } from "../../support/server.ts";
-import { expectProblem, readAll, startAdmin } from "./support.ts";
 
 useDemoData();
 

@@ -1,9 +1,9 @@
 import { hashSync } from "bcryptjs";
 import { exportJWK, generateKeyPair } from "jose";
 import { describe, expect, it } from "vitest";
+import { expectBadField, expectProblem, freshName, readAll, startAdmin } from "../../support/admin.ts";
 import { passwordGrant } from "../../support/flows.ts";
 import { addClient, rows, TOKEN, useDemoData } from "../../support/server.ts";
-import { expectBadField, expectProblem, freshName, readAll, startAdmin } from "./support.ts";
 
 useDemoData();
 

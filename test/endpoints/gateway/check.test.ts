@@ -29,6 +29,7 @@ test("iPIM's five headers give an identity, as JSON and as headers", async () =>
     nickname: "ipim-web",
     tenantId: 1,
     levelId: 2,
+    levelIds: [1, 2],
     permissions,
     exportResponseObjects: false,
   });

@@ -86,3 +86,15 @@ test("it needs its type, its own client_id, and no second credential", async () 
   expectError(await send(await assertion(), { client_id: "ipim-web" }), 401, "invalid_client", /client_id/);
   expectError(await send(await assertion(), {}, basic(WEB)), 400, "invalid_request");
 });
+
+test.each([
+  [{}, { kid: "a" }, 200],
+  [{ kid: "a" }, {}, 200],
+  [{ kid: "a" }, { kid: "b" }, 401],
+  [{ alg: "EdDSA" }, { alg: "Ed25519" }, 200],
+])("a key registered with %j and an assertion with %j give %i", async (registered, header, status) => {
+  const key = await clientKey("EdDSA");
+  const { nickname } = await addClient({ client: { jwks: { keys: [{ ...key.jwk, ...registered }] } } });
+  const claims = { iss: nickname, sub: nickname, aud: ISSUER, exp: unixNow() + 60, jti: "1" };
+  expect((await send(await key.sign(claims, header))).status).toBe(status);
+});

@@ -1,5 +1,6 @@
 import { decodeJwt } from "jose";
 import { beforeAll, expect, test } from "vitest";
+import { startAdmin } from "../../support/admin.ts";
 import {
   authorizeUrl,
   browserOf,
@@ -10,6 +11,7 @@ import {
   refresh,
 } from "../../support/flows.ts";
 import { advanceClock, EDITOR, PORTAL, rows, startServer, useDemoData, WEB } from "../../support/server.ts";
+import { typed } from "../../support/user-agent.ts";
 
 useDemoData();
 
@@ -66,4 +68,27 @@ test("a grant without one gives a token for each API in turn", async () => {
     "ipim-web",
     WEB_API,
   ]);
+});
+
+test("a grant goes on without a deleted resource, and ends with its last one", async () => {
+  const { server, api } = startAdmin();
+  const uris = ["https://a.test/", "https://b.test/"];
+  for (const [index, uri] of uris.entries()) await api("PUT", `/resources/r${index}`, { uri, audience: "ipim-core" });
+  const both = [["grant_type", "password"], ...Object.entries(typed(EDITOR)), ...uris.map((uri) => ["resource", uri])];
+  const first = await server.token(WEB, both);
+  await api("DELETE", "/resources/r0");
+  const second = await refresh(server, first.body.refresh_token, { client: WEB });
+  expect(audienceOf(second)).toEqual(["ipim-core", uris[1]]);
+  await api("PUT", "/resources/r1", { uri: uris[1], audience: "other" });
+  expectError(
+    await refresh(server, second.body.refresh_token, { client: WEB }),
+    400,
+    "invalid_grant",
+    /no longer registered/,
+  );
+});
+
+test("a device request for a resource that its scope cannot serve is refused at once", async () => {
+  const request = { client_id: "ipim-auth-cli", scope: "ipim-auth.admin", resource: SUPPLY_API };
+  expectError(await startServer().post("/iPIM/oauth2/device", request), 400, "invalid_target", /no permission/);
 });

@@ -1,52 +1,22 @@
 import { createLocalJWKSet, decodeJwt, jwtVerify } from "jose";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { nextWrites } from "../../support/faults.ts";
-import { startFaultyServer } from "../../support/faulty-server.ts";
-import {
-  authorizeUrl,
-  browserOf,
-  exchange,
-  expectError,
-  getCode,
-  getTokens,
-  introspect,
-  refresh,
-} from "../../support/flows.ts";
+import { browserOf, exchange, expectError, getCode, introspect, passwordGrant, refresh } from "../../support/flows.ts";
+import { catchNotices, logoutUrl, RETURN, signedIn } from "../../support/logout.ts";
 import {
   addAccount,
   addClient,
   advanceClock,
+  basic,
   CALLBACK,
+  EDITOR,
   ISSUER,
   startServer,
   useDemoData,
+  WEB,
 } from "../../support/server.ts";
 
 useDemoData();
-
-const RETURN = "https://app.test/bye?from=auth";
-const logoutUrl = (params) => `${ISSUER}/logout?${new URLSearchParams(params)}`;
-
-async function signedIn(options = {}) {
-  const server = startFaultyServer();
-  const browser = browserOf(server);
-  const client = await addClient({ client: { postLogoutRedirectUris: [RETURN], ...options } });
-  const tokens = await getTokens(server, { browser, client, params: { scope: "openid" } });
-  const silently = async (scope, other = client) =>
-    (await browser.open(authorizeUrl(other, { prompt: "none", scope }))).answer;
-  return { server, browser, client, tokens, silently, isSignedIn: async () => "code" in (await silently("openid")) };
-}
-
-/** Stands in for the clients' back-channel endpoints. The e2e suite has real ones. */
-function catchNotices(answer = () => new Response()) {
-  const notices = [];
-  const spy = vi.spyOn(globalThis, "fetch").mockImplementation(async (url, { body }) => {
-    notices.push({ url, token: new URLSearchParams(body).get("logout_token") });
-    return answer(url);
-  });
-  onTestFinished(() => spy.mockRestore());
-  return notices;
-}
 
 test("a hint from this session signs out at once, and returns with state", async () => {
   const { browser, tokens, isSignedIn } = await signedIn();
@@ -139,9 +109,9 @@ test("each client of the session gets a logout token, though another one fails",
 });
 
 test("another person's login in the same browser is the first one's logout", async () => {
-  const { server, browser, tokens } = await signedIn({ backchannelLogoutUri: "https://one.test/out" });
+  const { server, browser, person, tokens } = await signedIn({ backchannelLogoutUri: "https://one.test/out" });
   const notices = catchNotices();
-  await getCode(server, { browser, params: { prompt: "login" } });
+  await getCode(server, { browser, person, params: { prompt: "login" } });
   expect(notices).toEqual([]);
   await getCode(server, { browser, person: await addAccount(), params: { prompt: "login" } });
   expect(notices.map(({ token }) => decodeJwt(token).sid)).toEqual([decodeJwt(tokens.id_token).sid]);
@@ -169,10 +139,67 @@ test.each([false, true])(
   },
 );
 
-test("a hint from another browser leaves a live sign-in and its grants alone", async () => {
+test("a hint ends its session though the browser has no cookie, as the page then says", async () => {
   const { server, client, tokens, isSignedIn } = await signedIn();
-  await browserOf(server).open(logoutUrl({ id_token_hint: tokens.id_token }));
-  expect([await isSignedIn(), (await introspect(server, tokens.refresh_token, client)).active]).toEqual([true, true]);
+  expect((await browserOf(server).open(logoutUrl({ id_token_hint: tokens.id_token }))).text).toMatch("signed out");
+  expect([await isSignedIn(), (await introspect(server, tokens.refresh_token, client)).active]).toEqual([false, false]);
+});
+
+test("a confirmed logout ends the browser's session and the hint's", async () => {
+  const [own, hinted] = [await signedIn(), await signedIn()];
+  await (await own.browser.open(logoutUrl({ id_token_hint: hinted.tokens.id_token }))).submit();
+  expect([await own.isSignedIn(), await hinted.isSignedIn()]).toEqual([false, false]);
+});
+
+test("the ID token of a password grant, which has no session, ends that grant alone", async () => {
+  const server = startServer();
+  const [first, other] = [
+    await passwordGrant(server, EDITOR, { scope: "openid" }),
+    await passwordGrant(server, EDITOR),
+  ];
+  await browserOf(server).open(logoutUrl({ id_token_hint: first.body.id_token }));
+  const active = async ({ body }) => (await introspect(server, body.refresh_token, WEB)).active;
+  expect([await active(first), await active(other)]).toEqual([false, true]);
+});
+
+test("a loopback return URI matches on any port, as a redirect URI does", async () => {
+  const { browser, client } = await signedIn({ postLogoutRedirectUris: ["http://127.0.0.1/bye"] });
+  const leaveTo = async (post_logout_redirect_uri) =>
+    (await browser.open(logoutUrl({ client_id: client.nickname, post_logout_redirect_uri }))).submit();
+  expect((await leaveTo("http://127.0.0.1:4711/bye")).location).toBe("http://127.0.0.1:4711/bye");
+});
+
+test.each(["the cookie alone", "a new login and then the cookie"])(
+  "after the session has idled out and the upkeep has run, %s still reaches its client",
+  async (how) => {
+    const { server, browser, client, person, tokens } = await signedIn({
+      backchannelLogoutUri: "https://one.test/out",
+    });
+    const notices = catchNotices();
+    advanceClock(3 * 86_400);
+    await server.runCron();
+    if (how.includes("login")) await getCode(server, { browser, person });
+    await (await browser.open(logoutUrl({}))).submit();
+    expect((await introspect(server, tokens.refresh_token, client)).active).toBe(false);
+    expect(notices.map(({ token }) => decodeJwt(token).sid)).toEqual([decodeJwt(tokens.id_token).sid]);
+  },
+);
+
+test.each([
+  ["openid", false],
+  ["openid offline_access", true],
+])("after logout, a device's grant with %s is active: %s", async (scope, active) => {
+  const { server, browser, client, tokens } = await signedIn({ deviceGrant: true });
+  const { device_code, verification_uri_complete } = (
+    await server.post("/iPIM/oauth2/device", { scope }, basic(client))
+  ).body;
+  await (await browser.open(verification_uri_complete)).submit({ decision: "allow" });
+  const { body } = await server.token(client, {
+    grant_type: "urn:ietf:params:oauth:grant-type:device_code",
+    device_code,
+  });
+  await browser.open(logoutUrl({ id_token_hint: tokens.id_token }));
+  expect((await introspect(server, body.refresh_token, client)).active).toBe(active);
 });
 
 test("clients are told once, even if D1 fails after storing the logout", async () => {

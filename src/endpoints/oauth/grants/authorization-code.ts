@@ -2,7 +2,7 @@ import type { CodeTerms } from "../../../model/grant.ts";
 import { sha256 } from "../../../model/secrets.ts";
 import { invalidGrant } from "../../../platform/errors.ts";
 import { findCodeTerms } from "../../../store/codes.ts";
-import { claimGrant } from "../../../store/grants.ts";
+import { claimGrant } from "../../../store/redemptions.ts";
 import { checkVerifier } from "../pkce.ts";
 import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./grant.ts";
 
@@ -16,7 +16,7 @@ export const authorizationCode: GrantHandler = async ({ client, params, jkt }, s
   // RFC 9449 §10.
   if (terms.dpopJkt && terms.dpopJkt !== jkt)
     throw invalidGrant("This code needs a DPoP proof by the key in dpop_jkt.");
-  const resources = await resourcesWithin(terms, params, services);
+  const resources = await resourcesWithin(terms, params, services.resources);
 
   const claim = await claimGrant(services.db, services.settings, id, "code", client);
   const grant = redeemed(claim, { what: "code", id, client }, services);

@@ -3,7 +3,7 @@ import { sha256 } from "../../../model/secrets.ts";
 import { now } from "../../../platform/clock.ts";
 import { invalidGrant, refuse } from "../../../platform/errors.ts";
 import { POLL_SECONDS, pollDevice } from "../../../store/device-requests.ts";
-import { claimGrant } from "../../../store/grants.ts";
+import { claimGrant } from "../../../store/redemptions.ts";
 import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./grant.ts";
 
 export function requireDeviceGrant({ client }: Account): void {
@@ -28,7 +28,7 @@ export const deviceCode: GrantHandler = async ({ client, params, jkt }, services
   const resources = await resourcesWithin(
     { scope: poll.scope, resources: JSON.parse(poll.resources) as string[] },
     params,
-    services,
+    services.resources,
   );
   const claim = await claimGrant(services.db, services.settings, id, "device", client);
   return issueForGrant(redeemed(claim, { what: "code", id, client }, services), { resources, jkt }, services);

@@ -2,13 +2,14 @@ import { remainingAccess } from "../../../model/access.ts";
 import type { Account } from "../../../model/account.ts";
 import type { Grant, Terms } from "../../../model/grant.ts";
 import type { Resource } from "../../../model/resource.ts";
-import { permissionsFor } from "../../../model/resource.ts";
+import { invalidTarget, isServedBy, permissionsFor } from "../../../model/resource.ts";
 import { parseScope } from "../../../model/scope.ts";
 import { type AuthError, invalidGrant, invalidScope } from "../../../platform/errors.ts";
-import { audienceOf } from "../../../protocol/identity.ts";
+import type { Resources } from "../../../services/directory/resources.ts";
 import { issueTokens, type TokenReply } from "../../../services/tokens/issue.ts";
 import { recordEvent } from "../../../store/audit.ts";
-import { keepPreviousGeneration, markRevoked, type Redemption } from "../../../store/grants.ts";
+import { markRevoked } from "../../../store/grants.ts";
+import type { Redemption } from "../../../store/redemptions.ts";
 import type { Params } from "../../http/params.ts";
 import type { Services } from "../../services.ts";
 
@@ -22,15 +23,30 @@ export interface TokenRequest {
 
 export type GrantHandler = (request: TokenRequest, services: Services) => Promise<TokenReply>;
 
-/** Checks `resource` against the terms. This comes before the write, so that a mistake spends no code or token. */
+/** The resources that a token of this grant is for. This comes before the write, so that a mistake spends nothing. */
 export async function resourcesWithin(
   terms: Pick<Terms, "scope" | "resources">,
   params: Params,
-  services: Services,
+  registry: Resources,
 ): Promise<Resource[]> {
-  const resources = await services.resources.find(params.all("resource"), terms.resources);
+  const asked = params.all("resource");
+  if (asked.length === 0) return remainingResources(terms, await registry.stillRegistered(terms.resources));
+  if (terms.resources.length > 0 && !asked.every((uri) => terms.resources.includes(uri))) {
+    throw invalidTarget("The resource is not among those of the original request.");
+  }
+  const resources = await registry.find(asked);
   permissionsFor(resources, parseScope(terms.scope).permissions);
   return resources;
+}
+
+/** A grant goes on without a resource that is deleted or changed. Without any, its tokens would reach further than meant. */
+export function remainingResources(terms: Pick<Terms, "scope" | "resources">, registered: Resource[]): Resource[] {
+  const { permissions } = parseScope(terms.scope);
+  const remaining = registered.filter((resource) => isServedBy(resource, permissions));
+  if (terms.resources.length > 0 && remaining.length === 0) {
+    throw invalidGrant("The resources of this grant are no longer registered. Sign in again.");
+  }
+  return remaining;
 }
 
 /** The grant that was redeemed, or `invalid_grant`. */
@@ -58,7 +74,7 @@ export function issueForGrant(
   services: Services,
 ): Promise<TokenReply> {
   const access = remainingAccess({ scope, tenantId: grant.tenantId }, grant.client, grant.person);
-  const served = resources.filter(({ audience }) => access?.permissions.some((name) => audienceOf(name) === audience));
+  const served = resources.filter((resource) => isServedBy(resource, access?.permissions ?? []));
   if (!access || (resources.length > 0 && served.length === 0)) throw withdrawn(grant, services);
   return issueTokens(services.signer, { client: grant.client, access, resources: served, grant, jkt }, nonce);
 }
@@ -66,7 +82,6 @@ export function issueForGrant(
 /** Nothing of what was asked for is left. If that goes for the whole grant, it ends here. */
 function withdrawn(grant: Grant, services: Services): AuthError {
   if (remainingAccess(grant, grant.client, grant.person)) {
-    services.db.defer(keepPreviousGeneration(grant));
     return invalidScope("The account no longer holds the permissions asked for. The rest of the grant stands.");
   }
   const event = { event: "grant.revoked", target: grant.id, detail: { reason: "access withdrawn" } };

@@ -1,5 +1,5 @@
 import { checkClientScope, resolveAccess, termsOf } from "../../../model/access.ts";
-import { parseScope } from "../../../model/scope.ts";
+import { parseRequestedScope } from "../../../model/scope.ts";
 import { randomSecret } from "../../../model/secrets.ts";
 import { now } from "../../../platform/clock.ts";
 import { invalidGrant, refuse } from "../../../platform/errors.ts";
@@ -14,7 +14,7 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   if (!client.client.passwordGrant) {
     throw refuse("unauthorized_client", "This client may not use the password grant. An administrator can allow it.");
   }
-  const scope = parseScope(params.get("scope"));
+  const scope = parseRequestedScope(params.get("scope"), services.settings.separateAdminTokens);
   checkClientScope(scope, client);
   const resources = await services.resources.find(params.all("resource"));
   const [nickname, secret] = [params.require("username"), params.require("password")];

@@ -1,11 +1,12 @@
 import { findTenant } from "../../../model/access.ts";
 import { type Account, isIssuedTo } from "../../../model/account.ts";
 import type { Terms } from "../../../model/grant.ts";
+import { permissionsFor } from "../../../model/resource.ts";
 import { asksForAll, formatScope, parseScope } from "../../../model/scope.ts";
 import { invalidGrant, invalidScope } from "../../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../../protocol/call.ts";
 import { rotatesRefreshTokens, verifyRefreshToken } from "../../../services/tokens/refresh-token.ts";
-import { refreshGrant } from "../../../store/grants.ts";
+import { refreshGrant } from "../../../store/redemptions.ts";
 import { type GrantHandler, issueForGrant, redeemed, resourcesWithin } from "./grant.ts";
 
 /** RFC 6749 §6. */
@@ -17,10 +18,11 @@ export const refreshToken: GrantHandler = async ({ client, params, jkt }, servic
   if (claims.cnf && claims.cnf.jkt !== jkt)
     throw invalidGrant("This refresh token needs a DPoP proof by the key it is bound to.");
   const scope = narrowScope(params.get("scope"), claims.ipim_terms, client);
-  const resources = await resourcesWithin({ ...claims.ipim_terms, scope }, params, services);
+  const resources = await resourcesWithin(claims.ipim_terms, params, services.resources);
+  const needsOneOf = permissionsFor(resources, parseScope(scope).permissions);
 
   const id = claims.ipim_grant;
-  const presented = { id, generation: claims.ipim_generation, rotate: rotatesRefreshTokens(client) };
+  const presented = { id, generation: claims.ipim_generation, rotate: rotatesRefreshTokens(client), needsOneOf };
   const refresh = await refreshGrant(services.db, services.settings, presented, client);
   const grant = redeemed(refresh, { what: "refresh token", id, client }, services);
   return issueForGrant(grant, { resources, jkt, scope }, services);

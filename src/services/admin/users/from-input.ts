@@ -1,6 +1,6 @@
 import type { JWK } from "jose";
 import { foldName } from "../../../model/account.ts";
-import { hashPassword, isBcryptHash, verifyPassword } from "../../../model/hashes.ts";
+import { hashPassword, isBcryptHash, matchIsExact, verifyPassword } from "../../../model/hashes.ts";
 import { checkPublicKey } from "../../../model/keys/public-key.ts";
 import type { UserInput } from "../../../model/schemas/users.ts";
 import type { UserChange, UserRecord } from "../../../model/user.ts";
@@ -22,8 +22,7 @@ async function newPassword(input: UserInput, stored: string | null): Promise<New
   if (passwordHash !== undefined) return { hash: passwordHash, same: passwordHash === stored };
   if (password === undefined) return undefined;
   if (password === null) return { hash: null };
-  const same = stored !== null && (await verifyPassword(password, stored));
-  // bcrypt reads only 72 bytes, so a password that matches it may still be a new one.
+  const same = stored !== null && matchIsExact(password, stored) && (await verifyPassword(password, stored));
   return { hash: same && !isBcryptHash(stored) ? stored : await hashPassword(password), same };
 }
 

@@ -1,7 +1,7 @@
 import { ADMIN_PERMISSION, foldName } from "../../../model/account.ts";
 import type { ImportRequest, ImportResult, ImportRow } from "../../../model/schemas/import.ts";
 import type { UserChange, UserRecord } from "../../../model/user.ts";
-import { isAdministrator } from "../../../model/user.ts";
+import { isAdministrator, signsOut } from "../../../model/user.ts";
 import { InvalidFields, invalidField } from "../../../platform/field-errors.ts";
 import { recordParts } from "../../../store/admin/change.ts";
 import { writeUsers } from "../../../store/admin/user-writes.ts";
@@ -93,8 +93,9 @@ export function applyImport(admin: Admin, request: ImportRequest): Promise<Impor
     await commit(admin, {
       event: { event: "users.imported", detail: { rows: results.length, changed: events.length } },
       guards: guardsFor(changes),
-      writes: [...writeUsers(changes), recordParts(events)],
+      writes: [...writeUsers(changes, admin.notices.issuer), ...recordParts(events)],
     });
+    if (changes.some(signsOut)) admin.notices.sendAfterReply();
     return results;
   });
 }

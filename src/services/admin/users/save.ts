@@ -1,9 +1,9 @@
 import { ADMIN_PERMISSION } from "../../../model/account.ts";
 import type { UserChange, UserRecord } from "../../../model/user.ts";
-import { isAdministrator } from "../../../model/user.ts";
+import { isAdministrator, signsOut } from "../../../model/user.ts";
+import { pause } from "../../../platform/clock.ts";
 import { unavailable } from "../../../platform/errors.ts";
 import { conflict, invalidField, notFound } from "../../../platform/field-errors.ts";
-import { log } from "../../../platform/log.ts";
 import type { Guard } from "../../../store/admin/change.ts";
 import {
   anyStale,
@@ -12,9 +12,8 @@ import {
   noOtherAdministrator,
   writeUsers,
 } from "../../../store/admin/user-writes.ts";
-import { selectLogoutNotices, selectUsers } from "../../../store/admin/users.ts";
+import { selectUsers } from "../../../store/admin/users.ts";
 import type { AuditEvent } from "../../../store/audit.ts";
-import { notifyClients } from "../../sessions/backchannel.ts";
 import { type Admin, commit } from "../operation.ts";
 import { changedFields } from "./revise.ts";
 
@@ -31,7 +30,7 @@ export async function untilFresh<Result>(attempt: () => Promise<Result>): Promis
     } catch (error) {
       if (!(error instanceof StaleRead)) throw error;
     }
-    if (tries < TRIES) await new Promise((resolve) => setTimeout(resolve, Math.random() * BACKOFF_MS * 2 ** tries));
+    if (tries < TRIES) await pause(Math.random() * BACKOFF_MS * 2 ** tries);
   }
   throw unavailable("Other requests keep changing this account. Nothing was stored. Try again.");
 }
@@ -72,15 +71,6 @@ export function existing(user: UserRecord | undefined, nickname: string): UserRe
 export const findUser = async ({ db }: Admin, nickname: string): Promise<UserRecord | undefined> =>
   (await selectUsers(db, [nickname]))[0];
 
-/** The change is stored by now, so a failure to tell the clients must not fail the reply. */
-async function announceSignOut({ db, signer, requester: { requestId } }: Admin, user: UserRecord): Promise<void> {
-  try {
-    if (!user.apiuser) await notifyClients(signer, await selectLogoutNotices(db, user), requestId);
-  } catch {
-    log("warn", "logout.undelivered", requestId, { subject: user.id });
-  }
-}
-
 /** Stores what `plan` makes of the account as it is now. `plan` runs again if the account changes meanwhile. */
 export function saveUser(
   admin: Admin,
@@ -91,10 +81,14 @@ export function saveUser(
   return untilFresh(async () => {
     const change = await plan(await findUser(admin, nickname));
     if (isNoChange(change)) return change;
-    const { before, after } = change;
+    const { after } = change;
     const audited = event ? { ...event, target: after.nickname } : eventFor(change);
-    await commit(admin, { event: audited, guards: guardsFor([change]), writes: writeUsers([change]) });
-    if (before && after.epoch > before.epoch) await announceSignOut(admin, before);
+    await commit(admin, {
+      event: audited,
+      guards: guardsFor([change]),
+      writes: writeUsers([change], admin.notices.issuer),
+    });
+    if (signsOut(change)) admin.notices.sendAfterReply();
     return change;
   });
 }
@@ -106,8 +100,8 @@ export function removeUser(admin: Admin, nickname: string): Promise<void> {
       event: { event: "user.deleted", target: before.nickname, detail: { id: before.id } },
       // To the guards, a deleted account is a disabled one.
       guards: guardsFor([{ before, after: { ...before, active: false } }]),
-      writes: deleteUser(before),
+      writes: deleteUser(before, admin.notices.issuer),
     });
-    await announceSignOut(admin, before);
+    admin.notices.sendAfterReply();
   });
 }

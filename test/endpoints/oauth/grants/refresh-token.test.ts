@@ -45,11 +45,19 @@ test("the old token is honoured for 30 seconds, and later reuse revokes that gra
   ).toHaveLength(1);
 });
 
-test("a token two generations old revokes at once", async () => {
+test("each token is honoured for 30 seconds after its own rotation, however many have followed", async () => {
   const server = startServer();
-  const { refresh_token } = await getTokens(server);
-  await refresh(server, (await refresh(server, refresh_token)).body.refresh_token);
-  expectError(await refresh(server, refresh_token), 400, "invalid_grant", /used before/);
+  advanceClock(0);
+  const r0 = (await getTokens(server)).refresh_token;
+  const r1 = (await refresh(server, r0)).body.refresh_token;
+  advanceClock(20);
+  const r2 = (await refresh(server, r1)).body.refresh_token;
+  await refresh(server, r2);
+  const slowTab = await refresh(server, r0);
+  expect(decodeJwt(slowTab.body.refresh_token).ipim_generation).toBe(3);
+  advanceClock(11);
+  expect((await refresh(server, r1)).status).toBe(200);
+  expectError(await refresh(server, r0), 400, "invalid_grant", /used before/);
 });
 
 test("another client's attempt fails and harms nothing", async () => {
@@ -161,4 +169,19 @@ test("asking only for a withdrawn permission fails, and leaves the rest of the g
   expectError(await refresh(server, refresh_token, { scope: "ipim-web.api:read" }), 400, "invalid_scope");
   advanceClock(600);
   expect((await refresh(server, refresh_token)).body.scope).toBe("client:1 ipim-core.api");
+  advanceClock(31);
+  expectError(await refresh(server, refresh_token), 400, "invalid_grant", /used before/);
+});
+
+test("a token that the first release kept good after a refusal works, and its reuse is then detected", async () => {
+  const server = startServer();
+  const { refresh_token } = await getTokens(server);
+  await rows(
+    "UPDATE grants SET generation = 1, rotated_at = ends_at WHERE id = ?",
+    decodeJwt(refresh_token).ipim_grant,
+  );
+  advanceClock(600);
+  expect((await refresh(server, refresh_token)).status).toBe(200);
+  advanceClock(31);
+  expectError(await refresh(server, refresh_token), 400, "invalid_grant", /used before/);
 });

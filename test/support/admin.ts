@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { ADMIN, ipimHeaders, startServer } from "../../support/server.ts";
+import { ADMIN, ipimHeaders, startServer } from "./server.ts";
 
 export const API = "/iPIM/admin/api";
 

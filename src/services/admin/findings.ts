@@ -1,0 +1,52 @@
+// What `doctor` can learn only from inside the server.
+
+import { ADMIN_PERMISSION } from "../../model/account.ts";
+import type { Finding } from "../../model/schemas/status.ts";
+import { HOUR, now } from "../../platform/clock.ts";
+import { selectMixedAdminClients, selectUnreachableClients } from "../../store/admin/status.ts";
+import { countOverdue } from "../../store/upkeep.ts";
+import type { Admin } from "./operation.ts";
+
+type Check = (admin: Admin) => Promise<Finding | undefined>;
+
+/** Of the Paid plan. */
+const MAX_DATABASE_BYTES = 10e9;
+const OVERDUE_SECONDS = 3 * HOUR;
+const BACKLOG_ROWS = 1000;
+
+const upkeep: Check = async ({ db, settings }) => {
+  const overdue = await countOverdue(db, settings, now() - OVERDUE_SECONDS);
+  if (overdue < BACKLOG_ROWS) return { check: "upkeep", level: "ok", message: "Expired rows are being deleted." };
+  const message = `The upkeep has a backlog: at least ${overdue} rows expired hours ago. Check that the cron trigger runs.`;
+  return { check: "upkeep", level: "warn", message };
+};
+
+const size: Check = async ({ db }) => {
+  const bytes = await db.size();
+  const used = `The database holds ${Math.ceil(bytes / 1e6)} MB of D1's size limit of 10 GB.`;
+  if (bytes < 0.8 * MAX_DATABASE_BYTES) return { check: "database size", level: "ok", message: used };
+  const message = `${used} At the limit all logins fail. Lower AUDIT_DAYS or REFRESH_MAX_SECONDS.`;
+  return { check: "database size", level: "warn", message };
+};
+
+const adminTokens: Check = async ({ db, settings }) => {
+  const clients = settings.separateAdminTokens ? [] : await selectMixedAdminClients(db);
+  if (clients.length === 0) return undefined;
+  const message =
+    `These clients can get one token with ${ADMIN_PERMISSION} and another API's permission, and that API could ` +
+    `replay it here: ${clients.join(", ")}. Give administration a client of its own, or set SEPARATE_ADMIN_TOKENS.`;
+  return { check: "admin tokens", level: "warn", message };
+};
+
+const logoutNotices: Check = async ({ db }) => {
+  const clients = await selectUnreachableClients(db);
+  if (clients.length === 0) return undefined;
+  const message = `Logout notices do not reach these clients: ${clients.join(", ")}. Check their backchannelLogoutUri.`;
+  return { check: "logout notices", level: "warn", message };
+};
+
+const CHECKS = [upkeep, size, adminTokens, logoutNotices];
+
+export async function findingsOf(admin: Admin): Promise<Finding[]> {
+  return (await Promise.all(CHECKS.map((check) => check(admin)))).filter((finding) => finding !== undefined);
+}

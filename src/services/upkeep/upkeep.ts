@@ -1,0 +1,30 @@
+import { MINUTE } from "../../platform/clock.ts";
+import type { Settings } from "../../platform/settings.ts";
+import type { Database } from "../../store/database.ts";
+import { deleteOtherVersionKeys } from "../../store/keys.ts";
+import { sweepStep, sweepsFor } from "../../store/upkeep.ts";
+
+/** Below the 1,000 queries that one invocation may make, and the ten minutes until the next run. */
+const QUERIES_PER_RUN = 900;
+const RUN_MS = 4 * MINUTE * 1000;
+
+/** Deletes expired rows, table by table in turn, and counts them. What one run leaves, the next one takes. */
+export async function deleteExpired(
+  db: Database,
+  settings: Settings,
+  versionId: string,
+): Promise<Record<string, number>> {
+  await db.batch([deleteOtherVersionKeys(versionId)]);
+  const deleted: Record<string, number> = {};
+  const queue = sweepsFor(settings);
+  const deadline = Date.now() + RUN_MS;
+  for (let queries = 0; queries < QUERIES_PER_RUN && Date.now() < deadline; ) {
+    const sweep = queue.shift();
+    if (!sweep) break;
+    const step = await sweepStep(db, sweep);
+    queries += step.queries;
+    deleted[sweep.table] = (deleted[sweep.table] ?? 0) + step.deleted;
+    if (!step.finished) queue.push(sweep);
+  }
+  return deleted;
+}

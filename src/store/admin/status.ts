@@ -1,0 +1,22 @@
+import { ADMIN_PERMISSION } from "../../model/account.ts";
+import { now } from "../../platform/clock.ts";
+import type { Database } from "../database.ts";
+import { sql } from "../database.ts";
+
+/** Clients that could get one token for the admin API and another API. */
+export async function selectMixedAdminClients(db: Database): Promise<string[]> {
+  const rows = await db.all<{ nickname: string }>(sql`
+    SELECT a.nickname FROM permissions p CROSS JOIN accounts a ON a.id = p.account_id
+    WHERE p.permission = ${ADMIN_PERMISSION} AND a.apiuser AND a.active
+      AND EXISTS (SELECT 1 FROM permissions o WHERE o.account_id = a.id AND o.permission <> ${ADMIN_PERMISSION})
+    LIMIT 20`);
+  return rows.map(({ nickname }) => nickname);
+}
+
+/** Clients that a logout notice has not reached at the second try. */
+export async function selectUnreachableClients(db: Database): Promise<string[]> {
+  const rows = await db.all<{ nickname: string }>(sql`
+    SELECT nickname FROM accounts
+    WHERE id IN (SELECT client_id FROM logout_notices WHERE tries > 1 AND expires_at > ${now()} LIMIT 1000) LIMIT 20`);
+  return rows.map(({ nickname }) => nickname);
+}
