@@ -76,7 +76,7 @@ test("a denial is final", async () => {
   const { poll, confirmation } = await startDevice();
   const page = await confirmation();
   expect((await page.submit({ decision: "deny" })).text).toMatch("Access denied");
-  expect((await page.submit({ decision: "allow" })).text).toMatch("This code is wrong");
+  expect((await page.submit({ decision: "allow" })).text).toMatch("Access denied");
   expectError(await poll(), 400, "access_denied");
 });
 
