@@ -1,8 +1,6 @@
-// Parsers for the values of options, and for files that an option names.
-import { readFile } from "node:fs/promises";
+// Parsers for the values of options.
 import { InvalidArgumentError, Option } from "commander";
-import { DAY, HOUR, MINUTE, now } from "../platform/clock.ts";
-import { CliError, EXIT } from "./errors.ts";
+import { now } from "./clock.ts";
 
 export interface JsonOption {
   json?: boolean;
@@ -24,7 +22,7 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
-const SECONDS_IN: Record<string, number> = { s: 1, m: MINUTE, h: HOUR, d: DAY };
+const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
 
 export function duration(text: string): number {
   const [, count, unit = ""] = /^(\d{1,9})([smhd])$/.exec(text) ?? [];
@@ -41,10 +39,4 @@ export function moment(text: string): number {
   if (!date || !(time >= 0))
     throw new InvalidArgumentError("It must be an age such as 24h, or a time such as 2027-01-31T08:00.");
   return Math.floor(time / 1000);
-}
-
-export function readNamedFile(path: string): Promise<Buffer> {
-  return readFile(path).catch(({ code }: NodeJS.ErrnoException) => {
-    throw new CliError(`${path} cannot be read (${code}).`, EXIT.badInput);
-  });
 }

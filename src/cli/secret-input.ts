@@ -1,6 +1,6 @@
-import { buffer } from "node:stream/consumers";
 import { isCancel, password } from "@clack/prompts";
 import { CliError, EXIT } from "./errors.ts";
+import { readInput } from "./input.ts";
 
 export interface SecretSource {
   /** What is asked for, such as `Keystore password`. */
@@ -38,7 +38,7 @@ async function prompt(message: string): Promise<string> {
 
 /** Drops a byte-order mark and the final line end, which shells add. Spaces belong to the secret. */
 async function readPiped(): Promise<string> {
-  const bytes = await buffer(process.stdin);
+  const bytes = await readInput("-", { megabytes: 1 });
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes).replace(/\r?\n$/, "");
   } catch {

@@ -25,12 +25,12 @@ export function useLiveServer() {
   return live;
 }
 
-/** `args` is a list, or words separated by spaces. `onNote` hears standard error while the command runs. */
+/** `args` is a list, or words separated by spaces. `stdin` may be a generator. `onNote` hears standard error while the command runs. */
 export async function run(args, { env = {}, stdin = "", onNote } = {}) {
   const result = { code: 0, stdout: "", stderr: "" };
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
   const spies = [
-    vi.spyOn(process, "stdin", "get").mockReturnValue(Readable.from([Buffer.from(stdin)])),
+    vi.spyOn(process, "stdin", "get").mockReturnValue(Readable.from(stdin.next ? stdin : [Buffer.from(stdin)])),
     ...["stdout", "stderr"].map((name) =>
       vi.spyOn(process[name], "write").mockImplementation((text) => {
         result[name] += text;

@@ -1,10 +1,9 @@
 import { writeFile } from "node:fs/promises";
-import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import type { Tenant } from "../../model/schemas/records.ts";
 import type { User } from "../../model/schemas/users.ts";
 import { connect } from "../admin-client.ts";
-import { type JsonOption, jsonOption, listed, readNamedFile } from "../arguments.ts";
+import { type JsonOption, jsonOption, listed } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { note } from "../output.ts";
 import { requireTenant } from "../tenant-labels.ts";
@@ -13,6 +12,7 @@ import { readEntries } from "../user-file/entries.ts";
 import { formatUsers } from "../user-file/export.ts";
 import { fileError } from "../user-file/problems.ts";
 import { printReport } from "../user-file/report.ts";
+import { readUserFile } from "../user-file/size.ts";
 import { readTable } from "../user-file/table.ts";
 import { transfer } from "../user-file/transfer.ts";
 
@@ -26,10 +26,7 @@ interface ImportOptions extends JsonOption {
 }
 
 async function importFile(file: string, options: ImportOptions): Promise<void> {
-  const { text, guess } = decodeFile(
-    await (file === "-" ? buffer(process.stdin) : readNamedFile(file)),
-    options.encoding,
-  );
+  const { text, guess } = decodeFile(await readUserFile(file), options.encoding);
   const table = readTable(text);
   const client = await connect();
   const tenants = await client.list<Tenant>("/tenants");

@@ -4,8 +4,9 @@ import type { ClientOptions } from "../../model/account.ts";
 import type { Tenant } from "../../model/schemas/records.ts";
 import type { User } from "../../model/schemas/users.ts";
 import type { AdminClient } from "../admin-client.ts";
-import { type JsonOption, jsonOption, listed, readNamedFile, repeated } from "../arguments.ts";
+import { type JsonOption, jsonOption, listed, repeated } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";
+import { readInput } from "../input.ts";
 import { requireTenant } from "../tenant-labels.ts";
 
 type Switch = {
@@ -81,7 +82,7 @@ async function membershipsOf(client: AdminClient, labels: string[]): Promise<Use
 
 /** A key set, or one key. The server checks the keys; a private one must not even be sent. */
 async function readJwks(file: string): Promise<object> {
-  const text = new TextDecoder().decode(await readNamedFile(file));
+  const text = new TextDecoder().decode(await readInput(file, { megabytes: 1 }));
   if (/"[dk]"\s*:|PRIVATE KEY/.test(text))
     throw new CliError(`${file} holds a private key. Give the public one.`, EXIT.badInput);
   try {

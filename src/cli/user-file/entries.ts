@@ -1,25 +1,24 @@
 import { foldName } from "../../model/account.ts";
-import { isBcryptHash } from "../../model/hashes.ts";
-import { password } from "../../model/schemas/fields.ts";
 import { ImportRow } from "../../model/schemas/import.ts";
 import { fieldErrorsOf, WORDING } from "../../model/schemas/issues.ts";
 import type { Tenant } from "../../model/schemas/records.ts";
 import { findTenantIn } from "../tenant-labels.ts";
-import { ATTRIBUTE_COLUMNS, type Column, columnOfField, isNullMark, unguardCell } from "./columns.ts";
+import { isErrorValue, isNullMark, unguardCell, unwrapFormula } from "./cells.ts";
+import { ATTRIBUTE_COLUMNS, type Column, columnOfField } from "./columns.ts";
+import { type PasswordCell, readPasswordCell } from "./password-cell.ts";
 import type { Problem } from "./problems.ts";
+import { type Remark, remarkOnText } from "./remarks.ts";
 import type { Row } from "./table.ts";
 
-/** What is worth a second look about a PASSWORD cell. */
-export type Remark = "not-bcrypt" | "unusable-bcrypt" | "looks-hashed" | "looks-rounded" | "outer-space";
+/** The columns that take any text, so that no rule of the server catches a damaged cell. */
+const FREE_TEXT = ["NICKNAME", "NAME", "OAUTH2_APPLICATION_NAME"] as const;
 
 /** One account, as the file states it. */
-export interface Entry {
+export interface Entry extends PasswordCell {
   line: number;
   user: ImportRow;
-  /** A secret to hash. */
-  plain?: string;
-  bcrypt?: string;
-  remark?: Remark | undefined;
+  /** Remarks on other cells than PASSWORD. */
+  doubts?: Partial<Record<Column, Remark>> | undefined;
 }
 
 export interface Reading {
@@ -39,7 +38,8 @@ const asInteger = (text: string): string =>
 
 function textOf(cell: string | undefined): string | undefined {
   if (cell === undefined) return undefined;
-  return isNullMark(cell) ? "" : unguardCell(cell.trim()).replaceAll("\u00a0", " ");
+  const text = unwrapFormula(cell);
+  return isNullMark(text) ? "" : unguardCell(text.trim()).replaceAll("\u00a0", " ");
 }
 
 const listOf = (cell: string | undefined): string[] | undefined =>
@@ -59,6 +59,9 @@ function flagOf({ cells }: Row, column: "APIUSER" | "ACTIVE", report: Report): b
 }
 
 function tenantsOf({ cells }: Row, { tenants }: Reading, report: Report): ImportRow["tenants"] {
+  if (/(?:^|[\s,;|])(?:\d{1,3}\.\d{3}|\d+,0\d*)(?:$|[\s,;|])/.test(textOf(cells.CLIENTS) ?? "")) {
+    return report("CLIENTS", "Could be read in two ways. Write whole numbers, without a point or leading zeros.");
+  }
   const ids = listOf(cells.CLIENTS)?.flatMap((label) => {
     const number = asInteger(label);
     const tenant = findTenantIn(tenants, label) ?? findTenantIn(tenants, number);
@@ -71,31 +74,18 @@ function tenantsOf({ cells }: Row, { tenants }: Reading, report: Report): Import
   return ids && [...new Set(ids)].map((id) => ({ id }));
 }
 
-function remarkOn(secret: string): Remark | undefined {
-  if (secret !== secret.trim()) return "outer-space";
-  if (/^\d([.,]\d+)?E\+\d+$/.test(secret)) return "looks-rounded";
-  return /^(\$\w+\$.+\$|\{\w+\}.{20})/.test(secret) ? "looks-hashed" : undefined;
-}
-
-/** The cell is never trimmed, normalised or read as a number. */
-function secretOf(
-  cell: string | undefined,
-  apiuser: boolean,
-  { plainPasswords }: Reading,
-  report: Report,
-): Pick<Entry, "plain" | "bcrypt" | "remark"> | undefined {
-  if (!cell?.trim() || isNullMark(cell)) return undefined;
-  if (!apiuser) {
-    const hash = cell.trim().replace(/^\{bcrypt\}/, "");
-    if (isBcryptHash(hash)) return { bcrypt: hash };
-    // Taken as plain text, a hash would become the password.
-    if (/^\$2[a-z]?\$\d\d\$/.test(hash)) return { remark: "unusable-bcrypt" };
-    if (!plainPasswords) return { remark: "not-bcrypt" };
+function doubtsOf({ cells }: Row, report: Report): Entry["doubts"] {
+  let doubts: Entry["doubts"];
+  for (const column of FREE_TEXT) {
+    const cell = cells[column]?.trim() ?? "";
+    const text = textOf(cell);
+    // An apostrophe of our own export vouches for the text.
+    if (!text || unguardCell(cell) !== cell) continue;
+    if (isErrorValue(text)) report(column, "Holds a spreadsheet's error value. Export the table again, or retype it.");
+    const remark = remarkOnText(text);
+    if (remark) doubts = { ...doubts, [column]: remark };
   }
-  const issue = password.safeParse(cell, WORDING).error?.issues[0];
-  if (issue) return report("PASSWORD", issue.message);
-  if (cell !== cell.trim() && /^".*"$/.test(cell.trim())) return report("PASSWORD", "Has a space outside its quotes.");
-  return { plain: cell, remark: remarkOn(cell) };
+  return doubts;
 }
 
 function readEntry(row: Row, reading: Reading, report: Report): Entry {
@@ -117,7 +107,9 @@ function readEntry(row: Row, reading: Reading, report: Report): Entry {
   };
   const { error } = ImportRow.safeParse(user, WORDING);
   for (const { field, message } of error ? fieldErrorsOf(error) : []) report(columnOfField(field), message);
-  return { line, user, ...secretOf(cells.PASSWORD, user.apiuser, reading, report) };
+  const owner = { apiuser: user.apiuser, plainPasswords: reading.plainPasswords };
+  const secret = readPasswordCell(cells.PASSWORD ?? "", owner, (message) => report("PASSWORD", message));
+  return { line, user, ...secret, doubts: doubtsOf(row, report) };
 }
 
 /** Checks every row by the server's own rules, and collects all that is wrong. */

@@ -1,6 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import type { User } from "../../model/schemas/users.ts";
-import { ATTRIBUTE_COLUMNS, guardCell } from "./columns.ts";
+import { guardCell } from "./cells.ts";
+import { ATTRIBUTE_COLUMNS } from "./columns.ts";
 
 /** The columns that an import reads, less PASSWORD. The byte-order mark makes Excel read UTF-8. */
 export function formatUsers(users: User[], delimiter: string): string {

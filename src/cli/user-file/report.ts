@@ -1,19 +1,10 @@
 import { note, print, printJson, printList } from "../output.ts";
-import type { Remark } from "./entries.ts";
+import { REMARKS } from "./remarks.ts";
 import type { Outcome, Transfer } from "./transfer.ts";
 
 const MAX_NAMED = 10;
 
-const REMARKS: Record<Remark, string> = {
-  "not-bcrypt": "PASSWORD not imported, since it is no bcrypt hash. If it is plain text, use --plain-passwords",
-  "unusable-bcrypt": "PASSWORD not imported, since its bcrypt hash is damaged or has a cost above 14",
-  "looks-hashed": "PASSWORD looks like a hash, and was taken as the secret itself",
-  "looks-rounded": "PASSWORD looks like a number that a spreadsheet rounded, and was taken as it stands",
-  "outer-space": "PASSWORD begins or ends with a space, which was kept",
-};
-
 const FINDINGS: [text: string, applies: (outcome: Outcome) => boolean][] = [
-  ...Object.entries(REMARKS).map(([remark, text]): (typeof FINDINGS)[number] => [text, (row) => row.remark === remark]),
   [
     "Without a password, so unable to sign in until ipim-auth users secret gives one",
     ({ result }) => result.password === "missing",
@@ -25,11 +16,21 @@ const FINDINGS: [text: string, applies: (outcome: Outcome) => boolean][] = [
   ["Password taken from the file", ({ result }) => result.action === "update" && result.changed.includes("password")],
 ];
 
+function findingsOn(outcome: Outcome): string[] {
+  const remarks = Object.entries({ PASSWORD: outcome.remark, ...outcome.doubts });
+  return [
+    ...remarks.flatMap(([column, remark]) => (remark ? `${column} ${REMARKS[remark]}` : [])),
+    ...FINDINGS.flatMap(([text, applies]) => (applies(outcome) ? text : [])),
+  ];
+}
+
+/** Each finding once, with the accounts that it is about. */
 function findingsOf(outcomes: Outcome[]): string[] {
-  return FINDINGS.flatMap(([text, applies]) => {
-    const names = outcomes.filter(applies).map(({ user }) => user.nickname);
-    const more = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more (see --json)` : "";
-    return names.length > 0 ? `${text}: ${names.slice(0, MAX_NAMED).join(", ")}${more}` : [];
+  const all = outcomes.flatMap((outcome) => findingsOn(outcome).map((text) => ({ text, name: outcome.user.nickname })));
+  return [...Map.groupBy(all, ({ text }) => text)].map(([text, rows]) => {
+    const names = rows.slice(0, MAX_NAMED).map(({ name }) => name);
+    const more = rows.length > MAX_NAMED ? ` and ${rows.length - MAX_NAMED} more (see --json)` : "";
+    return `${text}: ${names.join(", ")}${more}`;
   });
 }
 
@@ -41,8 +42,8 @@ export function printReport(
   const count = (action: string): number => outcomes.filter(({ result }) => result.action === action).length;
   const [created, updated, unchanged] = [count("create"), count("update"), count("none")];
   const notes = [...fileNotes, ...findingsOf(outcomes)];
-  const rows = outcomes.map(({ line, remark, result: { nickname, action, changed, password } }) => ({
-    ...{ line, nickname, action, changed, remark },
+  const rows = outcomes.map(({ line, remark, doubts, result: { nickname, action, changed, password } }) => ({
+    ...{ line, nickname, action, changed, remark, doubts },
     password: password === "needed" ? "set" : password,
   }));
   if (json) {

@@ -1,10 +1,11 @@
 import { CsvError, type Options, parse } from "csv-parse/sync";
 import { CliError, EXIT } from "../errors.ts";
+import { unwrapFormula } from "./cells.ts";
 import { type Column, columnNamed, REQUIRED_COLUMNS } from "./columns.ts";
 import { fileError, type Problem } from "./problems.ts";
+import { MAX_ROWS, MAX_TITLE_LINES, tooManyRows } from "./size.ts";
 
 const SEPARATORS = [";", ",", "\t", "|"];
-const MAX_TITLE_LINES = 50;
 
 export interface Row {
   line: number;
@@ -29,7 +30,7 @@ const CSV: Options = { record_delimiter: "\n", relax_column_count: true, relax_q
 
 function splitLine(line: string, delimiter: string[]): string[] {
   try {
-    return parse(line, { ...CSV, delimiter })[0] ?? [];
+    return parse(line, { ...CSV, delimiter })[0]?.map(unwrapFormula) ?? [];
   } catch {
     return [];
   }
@@ -109,6 +110,7 @@ export function readTable(text: string): Table {
       table.rows.push({ line, cells: Object.fromEntries(cells) });
     }
   }
+  if (table.rows.length > MAX_ROWS) throw tooManyRows();
   const last = table.rows.at(-1);
   if (last && isTotal(last)) table.problems.push({ line: last.line, message: "This is a row of totals. Delete it." });
   return table;

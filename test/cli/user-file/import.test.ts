@@ -45,6 +45,14 @@ it("shows the changes in a dry run, then makes them, and says who has no passwor
   expect(await opens("lena", "5f4dcc3b")).toBe(false);
 });
 
+it("takes cells out of their formulas, and reports each cell that is in doubt", async () => {
+  const { notes } = await report(file('="0007";1;="0042"', "1E+11;1;******"));
+  expect(notes.join("\n")).toMatch(
+    /^PASSWORD was written as.*: 0007\nPASSWORD not imported.*: 1E\+11\nNICKNAME looks like a number/,
+  );
+  expect([await opens("0007", "0042"), await opens("1E+11", "******")]).toEqual([true, false]);
+});
+
 it("changes nothing the second time: no hash, no sign-out, no undoing of an upgrade or a new password", async () => {
   const csv = file("again-1;1;one", `again-2;0;${hashSync("two", 4)}`, "again-3;0;three", "again-4;1;four");
   expect(await report(csv, "--plain-passwords")).toMatchObject({ created: 4, hashed: 3 });

@@ -1,7 +1,7 @@
 import { hashSync } from "bcryptjs";
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { guardCell, unguardCell } from "../../../src/cli/user-file/columns.ts";
+import { guardCell, unguardCell } from "../../../src/cli/user-file/cells.ts";
 import { decodeFile } from "../../../src/cli/user-file/decode.ts";
 import { readEntries } from "../../../src/cli/user-file/entries.ts";
 import { fileError } from "../../../src/cli/user-file/problems.ts";
@@ -37,6 +37,7 @@ describe("the same table", () => {
       "with bars": csv("|"),
       "with a space after each separator": csv(", "),
       "with every cell quoted": csv(";", "\n", (text) => `"${text}"`),
+      "with every cell in a formula": csv(";", "\n", (text) => `="${text}"`).replace('="0070€"', "0070€"),
       "with a separator at each line's end": csv(";", ";\n"),
       "with a byte-order mark": `\uFEFF${FILE}`,
       "in UTF-16": Buffer.from(`\uFEFF${FILE}`, "utf16le"),
@@ -72,12 +73,14 @@ describe("a PASSWORD cell", () => {
 
   it.for([
     ["1e5", "1e5"],
-    ["'=1", "'=1"],
+    ["'=1", "'=1", "looks-quoted"],
     ['a"b', 'a"b'],
     ['"a;""b"', 'a;"b'],
     [" padded ", " padded ", "outer-space"],
     ["1,23457E+11", "1,23457E+11", "looks-rounded"],
     [bcrypt, bcrypt, "looks-hashed"],
+    ['="0042"', "0042", "unwrapped"],
+    ['"=""a;""""b"""', 'a;"b', "unwrapped"],
   ])("of an API user is its secret as it stands: case %#", ([cell, plain, remark]) => {
     expect(secretOf(1, cell)).toEqual({ plain, remark });
   });
@@ -89,9 +92,72 @@ describe("a PASSWORD cell", () => {
     expect(secretOf(0, bcrypt.slice(0, 50), { plainPasswords: true })).toEqual({ remark: "unusable-bcrypt" });
   });
 
-  it("never becomes the secret NULL", () => {
-    expect(secretOf(1, "NULL")).toEqual({});
+  it.for(["NULL", "\\N", '="NULL"'])("%s counts as empty", (cell) => expect(secretOf(1, cell)).toEqual({}));
+
+  const casesOf = (cellsByRemark) =>
+    Object.entries(cellsByRemark).flatMap(([remark, cells]) => cells.map((cell) => [cell, remark]));
+
+  it.for(
+    casesOf({
+      placeholder: [
+        "Null",
+        "******",
+        "••••",
+        "xxxxxx",
+        "-",
+        "n/a",
+        "None",
+        "NaN",
+        "<hidden>",
+        "[REDACTED]",
+        "(BLOB)",
+        "[B@1b6d3586",
+        "System.Byte[]",
+      ],
+      "error-value": ["#N/A", "#NAME?", "#WERT!", "#DIV/0!", "########", "Err:502"],
+    }),
+  )("never becomes the secret %s", ([cell, remark]) => {
+    expect([secretOf(1, cell), secretOf(0, cell, { plainPasswords: true })]).toEqual([{ remark }, { remark }]);
   });
+
+  it.for(
+    casesOf({
+      "looks-rounded": ["1.2e+21", "1E-05", "42.0", "1,234,567", "12.50%", "1234567890123450000"],
+      "looks-converted": ["01.02.2027", "2027-02-01 00:00:00", "2-Mar", "03. Mrz", "Sep-01", "12:30", "WAHR"],
+      "looks-formula": ["=A1", '=T("0042")'],
+      "looks-quoted": ["'0042", "b'abc'"],
+      "looks-hashed": ["5f4dcc3b".repeat(4), `*${"2470C0C0".repeat(5)}`, `${"Ab+/".repeat(10)}Abc=`],
+      "looks-masked": ["ab****yz", "abcdef..."],
+      "looks-garbled": ["grÃ¼n", "a\u200bb", "a_x000D_"],
+      "looks-placeholder": ["<your secret>"],
+    }),
+  )("%s is taken with a remark", ([cell, remark]) => {
+    expect(secretOf(1, cell)).toEqual({ plain: cell, remark });
+  });
+
+  it.for([
+    "$argon2id$v=19$m=64,t=3,p=4$c2FsdA$aGFzaA",
+    `{SSHA}${"A".repeat(32)}`,
+    `pbkdf2_sha256$600000$salt$${"A".repeat(43)}=`,
+  ])("%s does not become a person's password", (cell) =>
+    expect(secretOf(0, cell, { plainPasswords: true })).toEqual({ remark: "unknown-hash" }),
+  );
+
+  it.for(["0042", "secret", "nullify", "Tr0ub4dor&3", "#1-fan", "mayday"])("%s needs no remark", (cell) => {
+    expect(secretOf(1, cell)).toEqual({ plain: cell });
+  });
+});
+
+it.for([
+  ['="007"', "007"],
+  ["'1.5", "1.5"],
+  ["1,23E+11", "1,23E+11", { NICKNAME: "looks-rounded" }],
+  ["01. Feb", "01. Feb", { NICKNAME: "looks-converted" }],
+  ["=B2", "=B2", { NICKNAME: "looks-formula" }],
+  ["n/a", "n/a", { NICKNAME: "looks-placeholder" }],
+])("the NICKNAME cell %s is read as %s, with a remark if that is in doubt", ([cell, nickname, doubts]) => {
+  const [entry] = read(`NICKNAME;APIUSER\n${cell};1\n`);
+  expect([entry.user.nickname, entry.doubts]).toEqual([nickname, doubts]);
 });
 
 describe("a file that cannot be read with certainty", () => {
@@ -115,6 +181,10 @@ describe("a file that cannot be read with certainty", () => {
     [`${HEAD}a;1;1;hunter2\n`, /line 2, column CLIENTS: .*neither/],
     [`${HEAD}a;1;;7\n`, /line 2, column CLIENTS: There is no tenant 7/],
     [`${HEAD}a;1;;\nA ;0;;\n`, /line 3, column NICKNAME: Line 2 has the same/],
+    [`${HEAD}#N/A;1;;\n`, /line 2, column NICKNAME: .*error value/],
+    ["NICKNAME;APIUSER;NAME\na;1;#BEZUG!", /line 2, column NAME: .*error value/],
+    [`${HEAD}a;1;;1.000\n`, /line 2, column CLIENTS: .*two ways/],
+    [`${HEAD}a;1;;2,001\n`, /line 2, column CLIENTS: .*two ways/],
     [`${HEAD};1;;\n`, /line 2, column NICKNAME: Must not be empty/],
     [`${HEAD}a;1;;1\nTotal;1;;1\n`, /line 3: .*totals/],
     ["NICKNAME;APIUSER;OAUTH2_REDIRECTION_URI\na;1;/cb", /line 2, column OAUTH2_REDIRECTION_URI: .*absolute/],
@@ -146,7 +216,9 @@ describe("an exported cell", () => {
   });
 
   it("is read back as it was", async () => {
-    const text = fc.string({ unit: fc.constantFrom("'", "=", "-", ",", ";", "\t", " ", '"', "1", "e", "NULL") });
+    const text = fc.string({
+      unit: fc.constantFrom("'", "=", "-", ",", ";", "\t", " ", '"', "1", "e", "NULL", "#N/A"),
+    });
     await fc.assert(
       fc.property(text, (value) => unguardCell(guardCell(value)) === value),
       { numRuns: 5000 },
