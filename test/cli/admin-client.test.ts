@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { issuerFromEnv } from "../../src/cli/admin-client.ts";
+import { send } from "../../src/cli/http.ts";
 import { run } from "./support.ts";
 
 const CREDENTIALS = { IPIM_AUTH_USER: "admin", IPIM_AUTH_PASSWORD: "hunter2" };
@@ -12,12 +13,13 @@ async function answering(...replies) {
   const server = createServer((request, response) => {
     const [status, headers, body = { detail: "Refused." }] = replies[paths.length] ?? replies.at(-1);
     paths.push(request.url);
+    if (status === "drop") return request.socket.destroy();
     response.writeHead(status, headers).end(typeof body === "string" ? body : JSON.stringify(body));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => server.close().closeAllConnections());
   const env = { ...CREDENTIALS, IPIM_AUTH_URL: `http://127.0.0.1:${server.address().port}/` };
-  return { paths, run: (args, more) => run(args, { env: { ...env, ...more } }) };
+  return { paths, server, url: env.IPIM_AUTH_URL, run: (args, more) => run(args, { env: { ...env, ...more } }) };
 }
 
 const NOW = { "Retry-After": "0" };
@@ -28,7 +30,27 @@ it("tries again after a 503 or 429", async () => {
   expect(server.paths[2]).toBe("/iPIM/admin/api/users?limit=500");
 });
 
+it("tries again after a dropped connection", async () => {
+  const server = await answering(["drop"], ["drop"], [200, {}, { items: [], nextCursor: null }]);
+  expect(await server.run("users list --json")).toMatchObject({ code: 0, stdout: "[]\n" });
+});
+
+it("says that a repeated deletion may have been done by its first try", async () => {
+  const server = await answering(["drop"], [404]);
+  expect(await server.run("users delete app")).toMatchObject({ code: 4, stderr: expect.stringContaining("first try") });
+});
+
+it("does not reuse a connection that the server closed while the command was busy", async () => {
+  const { server, url } = await answering([200]);
+  await send(url, {});
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  server.closeIdleConnections();
+  expect((await send(url, { method: "POST", body: "{}" }, { repeatable: false })).status).toBe(200);
+});
+
 it.for([
+  ["connections that keep dropping", "users list", ["drop"], 3, 5, /dropped the connection/],
+  ["a dropped call that may have stored a secret", "users secret app", ["drop"], 1, 5, /may have been made/],
   ["an outage that lasts", "users list", [503, NOW], 3, 5, /Refused/],
   ["a long block", "users list", [429, { "Retry-After": "900" }], 1, 5, /Refused/],
   ["a secret that may have been stored", "users secret app", [503, NOW], 1, 5, /Refused/],

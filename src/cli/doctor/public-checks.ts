@@ -1,5 +1,6 @@
 import { originOf, PATHS, urlOf } from "../../model/paths.ts";
-import { CliError, EXIT } from "../errors.ts";
+import { CliError } from "../errors.ts";
+import { exchange } from "../http.ts";
 import { type Finding, finding } from "./finding.ts";
 
 /** The leeway of the project's verifier, and a second for the rounding of the Date header. */
@@ -21,13 +22,14 @@ interface Probe {
 
 /** Sends no credentials, so it counts against no account. */
 async function probe(url: string, init: RequestInit = {}): Promise<Probe> {
-  const signal = AbortSignal.timeout(15_000);
-  const response = await fetch(url, { ...init, redirect: "manual", signal }).catch(({ name, cause }) => {
-    const message = `${originOf(url)} could not be reached (${cause?.code ?? name}). Check IPIM_AUTH_URL.`;
-    throw new CliError(message, EXIT.unavailable);
+  const {
+    status,
+    headers,
+    body = {},
+  } = await exchange(url, init, { timeoutSeconds: 15 }).catch((error: CliError) => {
+    throw new CliError(`${error.message} Check IPIM_AUTH_URL.`, error.exitCode);
   });
-  const body = await response.json().catch(() => undefined);
-  return { status: response.status, headers: response.headers, body: (body ?? {}) as Probe["body"] };
+  return { status, headers, body };
 }
 
 /** What anyone can see of the server. An unhealthy one gets no further checks, which would all repeat the cause. */
