@@ -11,6 +11,8 @@ export const CLI_CLIENT: SeedAccount = {
   client: { public: true, deviceGrant: true },
 };
 
+export const DEMO_PORTAL = { client_id: "ipim-portal", client_secret: "portal-secret" };
+
 const TENANTS: SeedTenant[] = [
   { id: 1, name: "demo", levels: [1, 2] },
   { id: 2, name: "outlet", levels: [3] },
@@ -26,8 +28,8 @@ const ACCOUNTS: (SeedAccount & { password: string })[] = [
     client: { passwordGrant: true },
   },
   {
-    nickname: "ipim-portal",
-    password: "portal-secret",
+    nickname: DEMO_PORTAL.client_id,
+    password: DEMO_PORTAL.client_secret,
     apiuser: true,
     tenants: [1, 2],
     permissions: IPIM_PERMISSIONS,

@@ -24,12 +24,12 @@ export function folder(files = {}) {
 }
 
 /** A deployment folder whose Worker is the checkout's source. */
-export function deploymentFolder(files = {}, moreConfig = "") {
+export function deploymentFolder(files = {}, moreConfig = "", topLevel = "") {
   const config = readFileSync(join(CHECKOUT, "wrangler.toml"), "utf8").replace(
     /^(main|migrations_dir) = "(.*)"$/gm,
     (_, key, path) => `${key} = ${JSON.stringify(join(CHECKOUT, path))}`,
   );
-  return folder({ "wrangler.toml": config + moreConfig, ...files });
+  return folder({ "wrangler.toml": topLevel + config + moreConfig, ...files });
 }
 
 const BARE_ENV = {
@@ -76,7 +76,7 @@ export async function startDev(flags, { command = [...COMMAND, "dev"], ...option
     server.child.stdout.on("data", () => /is ready at|cannot serve/.test(server.stdout) && resolve());
     server.ended.then(({ stdout, stderr }) => reject(new Error(`The server ended:\n${stdout}${stderr}`)), reject);
   });
-  server.issuer = `${/Ready on (\S+)/.exec(server.stdout)[1]}/iPIM`;
+  server.issuer = `${/ at (\S+)\/iPIM/.exec(server.stdout)[1]}/iPIM`;
   return server;
 }
 

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { type DevFlags, readDevFlags } from "../dev/flags.ts";
-import { greet, originFromMessage } from "../dev/greeting.ts";
+import { awaitGreeting, originFromMessage } from "../dev/greeting.ts";
 import { stopWithLauncher } from "../dev/launcher.ts";
 import { migrate, seedIfEmpty, withLocalDatabase } from "../dev/local-database.ts";
+import { quietStart } from "../dev/quiet-start.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { startWrangler } from "../wrangler/process.ts";
 import { readProject } from "../wrangler/project.ts";
@@ -13,6 +14,7 @@ Every flag goes to "wrangler dev". The usual ones:
   --var NAME:VALUE           A setting
   --env-file FILE            Secrets, such as SIGNING_KEY_PEM
   --persist-to DIRECTORY     Where the local database lives (default: .wrangler/state)
+  --log-level log            Also show wrangler's start-up report and hotkeys
 
 It needs no Cloudflare account. With --remote it neither migrates nor loads demo data.`;
 
@@ -32,11 +34,18 @@ async function dev(args: string[]): Promise<void> {
   stopWithLauncher();
   const hasDemo = !flags.remote && (await inDirectory(flags.cwd, () => prepareDatabase(flags)));
 
-  const { child, exited } = startWrangler(["dev", ...args], ["inherit", "inherit", "inherit", "ipc"]);
+  // A remote run may have to ask for a login.
+  const output = flags.verbose || flags.remote ? "inherit" : "pipe";
+  const colour = process.stdout.hasColors?.() ? { FORCE_COLOR: "1" } : {};
+  const { child, exited } = startWrangler(["dev", ...args], ["inherit", output, output, "ipc"], colour);
+  const endStartUp = quietStart(child);
   const stopped = new AbortController();
-  child.on("message", (message) => {
+  child.on("message", async (message) => {
     const origin = originFromMessage(message, flags.https);
-    if (origin) void greet(origin, hasDemo, stopped.signal);
+    const greeting = origin && (await awaitGreeting(origin, hasDemo, stopped.signal));
+    if (!greeting) return;
+    console.log(greeting);
+    endStartUp();
   });
   process.exitCode = await exited.finally(() => stopped.abort());
 }
@@ -44,10 +53,8 @@ async function dev(args: string[]): Promise<void> {
 async function prepareDatabase(flags: DevFlags): Promise<boolean> {
   const project = await readProject(flags);
   return withLocalDatabase(project, flags.persistTo, async (run) => {
-    for (const name of await migrate(run, project.database.migrationsDirectory)) console.log(`Applied ${name}.`);
-    const { seeded, hasDemo } = await seedIfEmpty(run);
-    if (seeded) console.log("Loaded the demo data into the empty local database.");
-    return hasDemo;
+    await migrate(run, project.database.migrationsDirectory);
+    return seedIfEmpty(run);
   });
 }
 

@@ -8,6 +8,8 @@ export interface DevFlags extends ProjectOptions {
   persistTo: string | undefined;
   remote: boolean;
   https: boolean;
+  /** wrangler's own output was asked for. */
+  verbose: boolean;
 }
 
 export function readDevFlags(args: string[]): DevFlags {
@@ -21,6 +23,7 @@ export function readDevFlags(args: string[]): DevFlags {
       cwd: { type: "string" },
       "persist-to": { type: "string" },
       "local-protocol": { type: "string" },
+      "log-level": { type: "string" },
       remote: { type: "boolean", short: "r" },
     },
   });
@@ -38,5 +41,6 @@ export function readDevFlags(args: string[]): DevFlags {
     persistTo: text("persist-to"),
     remote: values.remote !== undefined && values.remote !== "false",
     https: text("local-protocol") === "https",
+    verbose: ["debug", "info", "log"].includes(text("log-level") ?? ""),
   };
 }

@@ -1,11 +1,11 @@
-import http from "node:http";
-import https from "node:https";
-import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PATHS } from "../../model/paths.ts";
+import { serveCallback } from "./callback.ts";
+import { callLocal } from "./local-call.ts";
 
 interface Health {
   status?: string;
+  warnings?: string[];
   error_description?: string;
 }
 
@@ -17,38 +17,32 @@ export function originFromMessage(message: unknown, secure: boolean): string | u
   return `${secure ? "https" : "http"}://${host}:${port}`;
 }
 
-/** Not `fetch`, which cannot accept the self-signed certificate of `--local-protocol https`. */
-function askHealth(origin: string, signal: AbortSignal): Promise<Health> {
-  const { get } = origin.startsWith("https:") ? https : http;
-  return new Promise((resolve, reject) => {
-    get(origin + PATHS.health, { rejectUnauthorized: false, agent: false, signal }, (response) =>
-      resolve(json(response) as Promise<Health>),
-    ).on("error", reject);
-  });
-}
-
 /** Waits until the Worker itself answers, which is later than wrangler listens. Then says how to try it. */
-export async function greet(origin: string, hasDemo: boolean, stopped: AbortSignal): Promise<void> {
+export async function awaitGreeting(
+  origin: string,
+  hasDemo: boolean,
+  stopped: AbortSignal,
+): Promise<string | undefined> {
   while (!stopped.aborted) {
-    const health = await askHealth(origin, stopped).catch(() => undefined);
-    if (health) return console.log(greeting(origin, health, hasDemo));
+    const health = await callLocal<Health>(origin + PATHS.health, stopped).catch(() => undefined);
+    if (health?.status === "ok") {
+      const demo = hasDemo ? [demoSteps(origin, await serveCallback(origin, stopped))] : [];
+      return `\n${[`ipim-edge-auth is ready at ${origin}${PATHS.home}`, ...demo, ...(health.warnings ?? [])].join("\n\n")}\n`;
+    }
+    if (health) return `\nThe server runs at ${origin}${PATHS.home}, but cannot serve. ${health.error_description}\n`;
     await sleep(500);
   }
+  return undefined;
 }
 
-function greeting(origin: string, health: Health, hasDemo: boolean): string {
-  if (health.status !== "ok") return `\nThe server runs, but cannot serve. ${health.error_description}\n`;
-  const ready = `\nipim-edge-auth is ready at ${origin}${PATHS.home}\n`;
-  if (!hasDemo) return ready;
+function demoSteps(origin: string, loginUrl: string): string {
   const curl = origin.startsWith("https:") ? "curl -k" : "curl";
-  return `${ready}
-Sign in as editor / editor-password:
-  ${origin}${PATHS.authorize}?response_type=code&client_id=ipim-portal&scope=client:1
+  return `Sign in as editor / editor-password:
+  ${loginUrl}
 
 Get a token:
   ${curl} -u ipim-web:secret -d grant_type=client_credentials ${origin}${PATHS.token}
 
 Administer it:
-  export IPIM_AUTH_URL=${origin}${PATHS.home} IPIM_AUTH_USER=admin IPIM_AUTH_PASSWORD=admin-password
-`;
+  export IPIM_AUTH_URL=${origin}${PATHS.home} IPIM_AUTH_USER=admin IPIM_AUTH_PASSWORD=admin-password`;
 }

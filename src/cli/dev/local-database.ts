@@ -45,7 +45,7 @@ export async function withLocalDatabase<Result>(
 }
 
 /** Applies what is pending, in this process: each start of wrangler's command would add seconds. */
-export async function migrate(run: Transaction, directory: string): Promise<string[]> {
+export async function migrate(run: Transaction, directory: string): Promise<void> {
   const { unstable_splitSqlQuery } = await import("wrangler");
   const applied = new Set((await run([MIGRATIONS_TABLE, "SELECT name FROM d1_migrations"])).map(({ name }) => name));
   const files = await readdir(directory).catch(() => {
@@ -58,16 +58,15 @@ export async function migrate(run: Transaction, directory: string): Promise<stri
       throw new CliError(`The migration ${name} failed, and changed nothing. ${error.message}`);
     });
   }
-  return pending;
 }
 
 /** Fills a database that has no account and no tenant. Tells whether the demo client is there afterwards. */
-export async function seedIfEmpty(run: Transaction): Promise<{ seeded: boolean; hasDemo: boolean }> {
+export async function seedIfEmpty(run: Transaction): Promise<boolean> {
   const [found] = await run([
     `SELECT EXISTS (SELECT 1 FROM accounts) OR EXISTS (SELECT 1 FROM tenants) AS used,
       EXISTS (SELECT 1 FROM accounts WHERE nickname_key = 'ipim-web') AS demo`,
   ]);
-  if (found?.used) return { seeded: false, hasDemo: Boolean(found.demo) };
+  if (found?.used) return Boolean(found.demo);
   await run(await demoSql());
-  return { seeded: true, hasDemo: true };
+  return true;
 }

@@ -18,6 +18,7 @@ import {
   startDev,
   WRANGLER,
 } from "../../support/operator.ts";
+import { launchChromium } from "../support/chromium.ts";
 
 const WEB = ["ipim-web", "secret"];
 const EDITOR_LOGIN = { grant_type: "password", username: "editor", password: "editor-password" };
@@ -46,12 +47,33 @@ async function expectCleanStop(server, signal) {
   await expect.poll(() => processes().filter(([pid]) => started.includes(pid)), { timeout: 60_000 }).toEqual([]);
 }
 
-test("npm start prints a login URL and a curl line that work, and leaves no process behind", async () => {
-  const server = await startDev([`--persist-to=${folder()}`], { command: ["npm", "start", "--"], cwd: CHECKOUT });
+test("npm start prints only a greeting, whose login ends on the tokens, and leaves no process behind", async ({
+  onTestFinished,
+}) => {
+  const server = await startDev([`--persist-to=${folder()}`], { command: ["npm", "-s", "start", "--"], cwd: CHECKOUT });
+  const browser = await launchChromium();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  expect(server.stdout).toMatch(/^\nipim-edge-auth is ready at .*Set SIGNING_KEY_PEM to keep them.\s+$/s);
+  expect(server.stderr).toBe("");
+
   const curl = /curl -u .*/.exec(server.stdout)[0].split(" ");
   expect(JSON.parse(await must(curl))).toMatchObject({ token_type: "Bearer" });
-  const page = await fetch(/http\S+authorize\S+/.exec(server.stdout)[0]);
-  expect([page.status, await page.text()]).toEqual([200, expect.stringContaining("iPIM Portal")]);
+  await expect.poll(() => server.stdout).toContain("POST /iPIM/rest/api/oauth2/token 200");
+
+  await page.goto(/http\S+authorize\S+/.exec(server.stdout)[0]);
+  await page.locator("input[autocomplete=username]").fill("editor");
+  await page.locator("input[type=password]").fill("editor-password");
+  await page.keyboard.press("Enter");
+  await page.getByRole("heading", { name: "Signed in as editor" }).waitFor();
+  await page.reload();
+  const tokens = await page.locator("pre").allTextContents();
+  expect(tokens).toHaveLength(3);
+  expect((await checkToken(server.issuer, tokens[0])).status).toBe(200);
+  expect(await page.getByRole("table", { name: "ID token" }).textContent()).toContain("ipim-portal");
+
+  await page.goto(new URL("?error=<i>denied</i>", page.url()).href);
+  expect(await page.locator("main p").textContent()).toContain("<i>denied</i>");
   await expectCleanStop(server, "SIGTERM");
 });
 
@@ -66,13 +88,12 @@ describe("across a restart", () => {
     expect(existsSync(join(cwd, ".wrangler/state/v3/d1"))).toBe(false);
 
     const second = await startDev(flags, { cwd });
-    expect(second.stdout).not.toContain("Loaded the demo data");
     expect((await checkToken(second.issuer, tokens.access_token)).status).toBe(200);
     expect((await refresh(second.issuer, tokens.refresh_token)).status).toBe(200);
     await expectCleanStop(second, "SIGHUP");
   });
 
-  test("tokens of a generated key end, as health and the log warn", async () => {
+  test("tokens of a generated key end, as health and the greeting warn", async () => {
     const cwd = deploymentFolder();
     const first = await startDev(FIXED_ISSUER, { cwd });
     const warning = expect.stringContaining("The next deploy or restart ends all tokens");
@@ -107,7 +128,7 @@ test("a database that has an account gets no demo data", async () => {
   const server = await startDev([], { cwd });
   expect((await checkPassword(server.issuer, "admin", printed.IPIM_AUTH_PASSWORD)).status).toBe(200);
   expect((await requestToken(server.issuer, WEB)).status).toBe(401);
-  expect((await server.stop()).stdout).not.toMatch(/Applied|ipim-web/);
+  expect((await server.stop()).stdout).not.toMatch(/ipim-web/);
 });
 
 test("with --remote nothing is migrated or loaded", async () => {
@@ -134,7 +155,6 @@ test("a backup by wrangler d1 export restores to a working server", async () => 
   await must([...WRANGLER, "d1", "export", "DB", "--local", "--output", backup], { cwd: old });
   await must([...WRANGLER, "d1", "execute", "DB", "--local", "--file", backup], { cwd: restored });
   const second = await startDev(FIXED_ISSUER, { cwd: restored });
-  expect(second.stdout).not.toMatch(/Applied|Loaded/);
   expect((await call(`${second.issuer}/health`)).status).toBe(200);
   expect((await checkPassword(second.issuer, "admin", "admin-password")).status).toBe(200);
   const renewed = await refresh(second.issuer, tokens.refresh_token);
