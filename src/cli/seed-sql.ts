@@ -1,5 +1,5 @@
 import { type ClientOptions, foldName } from "../model/account.ts";
-import { now } from "../platform/clock.ts";
+import { now } from "./clock.ts";
 
 /** An account to write straight into D1, where no server or administrator exists yet. */
 export interface SeedAccount {

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { CLI_CLIENT_ID } from "../model/account.ts";
 import { urlOf } from "../model/paths.ts";
 import { sha256 } from "../model/secrets.ts";
-import { now } from "../platform/clock.ts";
+import { now } from "./clock.ts";
 import { CliError, EXIT } from "./errors.ts";
 import { bodyOf, type Reply, send } from "./http.ts";
 

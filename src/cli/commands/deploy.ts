@@ -6,14 +6,17 @@ import {
   createFirstAdministrator,
   recoverAdministrator,
 } from "../deploy/administrator.ts";
+import { requireFreeDomains } from "../deploy/domains.ts";
+import { setReplication } from "../deploy/replication.ts";
 import { adoptLeftoverNamespace, ensureDatabase, type Placement } from "../deploy/resources.ts";
-import { uploadWorker } from "../deploy/upload.ts";
+import { uploadUnreachable, uploadWorker } from "../deploy/upload.ts";
 import { withLocalDatabase } from "../dev/local-database.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { importKey } from "../keys/import.ts";
 import { generateKey, type OperatorKey } from "../keys/operator-key.ts";
 import { secretNames, setSigningKey, wantedKid } from "../keys/worker-secret.ts";
 import { note, print } from "../output.ts";
+import { cloudflareApi } from "../wrangler/api.ts";
 import { remoteDatabase, type Transaction } from "../wrangler/database.ts";
 import { type Project, type ProjectOptions, readProject } from "../wrangler/project.ts";
 import { runWrangler } from "../wrangler/run.ts";
@@ -24,6 +27,8 @@ interface DeployOptions extends ProjectOptions, Placement {
   key?: string;
   alias?: string;
   persistentKey?: boolean;
+  readReplication: boolean;
+  replaceDns?: boolean;
   dryRun?: boolean;
 }
 
@@ -45,7 +50,9 @@ export function addDeployCommands(program: Command): void {
     .addOption(new Option("--no-persistent-key", "let each deploy end all tokens, without asking").conflicts("key"))
     .option("--admin <nickname>", "the first administrator", "admin")
     .option("--location <hint>", "where a new database should live, such as weur or enam")
-    .option("--jurisdiction <name>", "where a new database must stay, such as eu")
+    .option("--jurisdiction <name>", "where a new database and its replicas must stay, such as eu")
+    .option("--no-read-replication", "keep D1 read replication off")
+    .option("--replace-dns", "take a custom domain that has a DNS record or belongs to another Worker")
     .option("--dry-run", "check the configuration and the key, build the Worker, and change nothing")
     .addHelpText("after", CLOUDFLARE_LOGIN)
     .action(deploy);
@@ -71,12 +78,21 @@ async function deploy(options: DeployOptions): Promise<void> {
   if (options.dryRun) return void (await runWrangler(project, ["deploy", "--dry-run"], { show: true }));
 
   const secrets = await secretNames(project);
+  const api = cloudflareApi(project);
+  const guardDomains = project.customDomains.length > 0 && !options.replaceDns;
+  if (guardDomains && secrets) await requireFreeDomains(api, project);
   const hasKey = secrets?.includes("SIGNING_KEY_PEM");
   const key = hasKey ? undefined : (given ?? (await offerKey(project, options.persistentKey)));
 
   await ensureDatabase(project, options);
   await runWrangler(project, ["d1", "migrations", "apply", "DB", "--remote"], { show: true });
+  await setReplication(api, project, options);
   if (!secrets) await adoptLeftoverNamespace(project);
+  if (guardDomains && !secrets) {
+    // Cloudflare reports the conflicts of a Worker's domains, so the Worker has to exist first.
+    await uploadUnreachable(project);
+    await requireFreeDomains(api, project);
+  }
   const issuer = await uploadWorker(project);
 
   if (key) {

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { SIGNING_ALGORITHMS } from "../../model/keys/jwk.ts";
-import { connect, segment } from "../admin-client.ts";
+import { connect, issuerFromEnv, segment } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { importKey } from "../keys/import.ts";
 import { generateKey, type OperatorKey } from "../keys/operator-key.ts";
-import { listKeys, type PublishedKey, rotateKey } from "../keys/rotate.ts";
+import { isStuckOnDroppedKey, listKeys, type PublishedKey, replaceDroppedKey, rotateKey } from "../keys/rotate.ts";
 import { deployedSecretNames, setSigningKey, wantedKid } from "../keys/worker-secret.ts";
 import { type Columns, formatTime, note, print, printList } from "../output.ts";
 import { type ProjectOptions, readProject } from "../wrangler/project.ts";
@@ -123,9 +123,13 @@ async function rotate(file: string | undefined, options: RotateOptions): Promise
   }
   const imported = file === undefined ? undefined : await importKey(file, options.alias);
   const project = await readProject(options);
+  const pause = (seconds: number): Promise<void> => sleep(seconds * 1000);
+  if (options.leaked && (await isStuckOnDroppedKey(issuerFromEnv()))) {
+    const key = imported ?? (await generateKey(options.alg ?? "ES256"));
+    return print(await replaceDroppedKey(issuerFromEnv(), { project, key, pause }));
+  }
   const admin = await connect();
   const currentAlg = (await listKeys(admin)).find(({ status }) => status === "signing")?.alg;
   const key = imported ?? (await generateKey(options.alg ?? currentAlg ?? "ES256"));
-  const pause = (seconds: number): Promise<void> => sleep(seconds * 1000);
   print(await rotateKey({ admin, project, key, leaked: options.leaked ?? false, waitSeconds: options.wait, pause }));
 }

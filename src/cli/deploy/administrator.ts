@@ -1,7 +1,7 @@
 import { ADMIN_PERMISSION, CLI_CLIENT_ID, foldName, MAX_NICKNAME_LENGTH } from "../../model/account.ts";
 import { generateSecret } from "../../model/hashes.ts";
 import { sha256 } from "../../model/secrets.ts";
-import { now } from "../../platform/clock.ts";
+import { now } from "../clock.ts";
 import { CLI_CLIENT } from "../demo-data.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { printable } from "../output.ts";

@@ -2,7 +2,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { CliError, EXIT } from "../errors.ts";
 import { note } from "../output.ts";
 import type { Project } from "../wrangler/project.ts";
-import { listFromWrangler, runWrangler } from "../wrangler/run.ts";
+import { jsonFromWrangler, runWrangler } from "../wrangler/run.ts";
 
 export interface Placement {
   location?: string;
@@ -14,7 +14,7 @@ export async function ensureDatabase(project: Project, placement: Placement): Pr
   const { name, id } = project.database;
   if (id) return;
   if (!name) throw new CliError(`${project.configPath} gives the binding DB no database_name.`, EXIT.badInput);
-  const databases = await listFromWrangler<{ name: string }>(project, ["d1", "list", "--json"]);
+  const databases = await jsonFromWrangler<{ name: string }[]>(project, ["d1", "list", "--json"]);
   if (databases.some((database) => database.name === name)) return;
   const { location, jurisdiction = project.database.jurisdiction } = placement;
   const flags = Object.entries({ location, jurisdiction }).flatMap(([flag, value]) =>
@@ -31,7 +31,7 @@ export async function ensureDatabase(project: Project, placement: Placement): Pr
 export async function adoptLeftoverNamespace(project: Project): Promise<void> {
   if (project.codesNamespaceId) return;
   const title = `${project.workerName}-codes`;
-  const namespaces = await listFromWrangler<{ id: string; title: string }>(project, ["kv", "namespace", "list"]);
+  const namespaces = await jsonFromWrangler<{ id: string; title: string }[]>(project, ["kv", "namespace", "list"]);
   const leftover = namespaces.find((namespace) => namespace.title === title);
   if (!leftover) return;
 

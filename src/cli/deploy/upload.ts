@@ -1,4 +1,4 @@
-import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PATHS } from "../../model/paths.ts";
@@ -20,4 +20,16 @@ export async function uploadWorker(project: Project): Promise<string | undefined
   } finally {
     await rm(directory, { recursive: true, force: true });
   }
+}
+
+/** Creates the Worker with no address at all. The copy of the configuration lies beside it, so that its paths hold. */
+export async function uploadUnreachable(project: Project): Promise<void> {
+  const { experimental_readRawConfig } = await import("wrangler");
+  const { rawConfig } = experimental_readRawConfig({ config: project.configPath });
+  for (const section of [rawConfig, ...Object.values(rawConfig.env ?? {})]) {
+    Object.assign(section as object, { route: undefined, routes: undefined, workers_dev: false });
+  }
+  const configPath = join(project.directory, `.ipim-auth-${crypto.randomUUID()}.json`);
+  await writeFile(configPath, JSON.stringify(rawConfig), { mode: 0o600, flag: "wx" });
+  await runWrangler({ ...project, configPath }, ["deploy"]).finally(() => rm(configPath, { force: true }));
 }

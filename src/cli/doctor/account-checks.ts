@@ -49,7 +49,29 @@ async function inspect(admin: AdminClient): Promise<Finding[]> {
       "blocked by wrong passwords",
       "See: ipim-auth blocks list",
     ),
+    ...(await serverFindings(admin)),
   ];
+}
+
+const STATUS_BY_LEVEL = { ok: "ok", warn: "warning", fail: "failed" } as const;
+
+interface ServerFinding {
+  check: string;
+  level: keyof typeof STATUS_BY_LEVEL;
+  message: string;
+}
+
+/** The checks that need the database, which the server makes itself. */
+async function serverFindings(admin: AdminClient): Promise<Finding[]> {
+  try {
+    const { findings } = await admin.request<{ findings: ServerFinding[] }>("GET", "/status");
+    return findings.map(({ check, level, message }) => finding(check, STATUS_BY_LEVEL[level] ?? "warning", message));
+  } catch (error) {
+    if (!(error instanceof CliError)) throw error;
+    return error instanceof ServerError && error.status === 404
+      ? [finding("database", "skipped", "This server is too old to check its database. Upgrade it: ipim-auth deploy")]
+      : [finding("database", "failed", error.message)];
+  }
 }
 
 function warnAbout(check: string, accounts: Listed[], state: string, remedy: string): Finding {

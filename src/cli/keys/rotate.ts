@@ -2,7 +2,7 @@ import type { JWK } from "jose";
 import { urlOf } from "../../model/paths.ts";
 import { type AdminClient, segment } from "../admin-client.ts";
 import { CliError, EXIT } from "../errors.ts";
-import { bodyOf, send } from "../http.ts";
+import { bodyOf, exchange, send } from "../http.ts";
 import { note } from "../output.ts";
 import { literal } from "../seed-sql.ts";
 import { remoteDatabase } from "../wrangler/database.ts";
@@ -68,7 +68,7 @@ export async function rotateKey({ admin, project, key, leaked, waitSeconds, paus
   note("Set the Worker's secret. Waiting for the server to sign with it.");
 
   const drop = `ipim-auth keys drop ${current.kid}`;
-  if (!(await eventually(pause, async () => (await signingKid(admin)) === kid))) {
+  if (!(await eventually(pause, async () => (await signingKid(admin.issuer)) === kid))) {
     const next = leaked ? ` The leaked key is still trusted. Once the new one signs, run: ${drop}` : "";
     throw new CliError(`The secret is set, but the server does not sign with it yet. Run: ipim-auth doctor.${next}`);
   }
@@ -82,6 +82,28 @@ export async function rotateKey({ admin, project, key, leaked, waitSeconds, paus
       : `${current.kid} stays published until its last token has ended.`,
   );
   return kid;
+}
+
+/** A rollback brings back a version's secrets. If its key has been dropped since, the server refuses to work. */
+export async function isStuckOnDroppedKey(issuer: string): Promise<boolean> {
+  const { status, body } = await exchange(urlOf(issuer, "health"), {});
+  return status === 503 && String(body?.error_description).includes("key has been dropped");
+}
+
+/** Needs no admin API, which such a server cannot serve. The key publishes itself when it first signs. */
+export async function replaceDroppedKey(
+  issuer: string,
+  { project, key, pause }: Pick<Rotation, "project" | "key" | "pause">,
+): Promise<string> {
+  wantedKid(project, key);
+  note("The server's key has been dropped already. Setting a new one.");
+  await setSigningKey(project, key, await deployedSecretNames(project));
+  await eventually(pause, async () => (await signingKid(issuer)) !== undefined);
+  const kid = await signingKid(issuer);
+  if (kid) return kid;
+  throw new CliError(
+    `${project.workerName} has the new key, but ${issuer} does not sign with it. Run: ipim-auth doctor`,
+  );
 }
 
 /** IPIM_AUTH_URL and wrangler.toml each name a server. If they differ, the wrong one would get an unannounced key. */
@@ -100,7 +122,7 @@ async function keepPublished(admin: AdminClient, { kid }: PublishedKey): Promise
   await admin.request("POST", "/keys", { jwk: keys.find((jwk) => jwk.kid === kid), kid });
 }
 
-async function signingKid({ issuer }: AdminClient): Promise<string | undefined> {
+async function signingKid(issuer: string): Promise<string | undefined> {
   const reply = await send(urlOf(issuer, "health"), {}).catch(() => undefined);
   return (reply?.body?.key as { kid: string } | undefined)?.kid;
 }

@@ -1,12 +1,15 @@
 import { CliError, EXIT } from "../errors.ts";
+import { note } from "../output.ts";
+import { cloudflareApi } from "../wrangler/api.ts";
 import type { Project } from "../wrangler/project.ts";
-import { listFromWrangler, runWrangler, WranglerError } from "../wrangler/run.ts";
+import { jsonFromWrangler, runWrangler, WranglerError } from "../wrangler/run.ts";
+import { changeServingSecrets, type SecretChanges } from "../wrangler/versions.ts";
 import type { OperatorKey } from "./operator-key.ts";
 
 /** The names of the deployed Worker's secrets, or undefined if it has never been deployed. */
 export async function secretNames(project: Project): Promise<string[] | undefined> {
   try {
-    const secrets = await listFromWrangler<{ name: string }>(project, ["secret", "list", "--format=json"]);
+    const secrets = await jsonFromWrangler<{ name: string }[]>(project, ["secret", "list", "--format=json"]);
     return secrets.map(({ name }) => name);
   } catch (error) {
     if (error instanceof WranglerError && error.message.includes("If this is a new Worker")) return undefined;
@@ -32,13 +35,40 @@ export function wantedKid({ vars, configPath }: Project, key: OperatorKey): stri
   return fixed || (key.kid ?? key.thumbprint);
 }
 
-/** One call, and so one Worker version: no version has the new key beside the old id or password. */
+/** In one step, so that no Worker version has the new key beside the old id or password. */
 export async function setSigningKey(project: Project, key: OperatorKey, existing: string[]): Promise<void> {
-  const stale = existing.filter((name) => name === "SIGNING_KEY_ID" || name === "SIGNING_KEY_PASSWORD");
-  const secrets = {
+  const changes = changesFor(key, existing, "SIGNING_KEY_ID" in project.vars);
+  try {
+    await runWrangler(project, ["secret", "bulk"], { input: JSON.stringify(changes) });
+  } catch (error) {
+    // wrangler's wording for Cloudflare's errors 10214 and 10215.
+    if (!(error instanceof WranglerError && error.message.includes("isn't currently deployed"))) throw error;
+    await setOnServingVersions(project, key);
+  }
+}
+
+function changesFor(key: OperatorKey, secrets: string[], idIsVar: boolean): SecretChanges {
+  const stale = secrets.filter((name) => name === "SIGNING_KEY_ID" || name === "SIGNING_KEY_PASSWORD");
+  return {
     ...Object.fromEntries(stale.map((name) => [name, null])),
     SIGNING_KEY_PEM: key.pem,
-    ...(key.kid !== undefined && !("SIGNING_KEY_ID" in project.vars) && { SIGNING_KEY_ID: key.kid }),
+    ...(key.kid !== undefined && !idIsVar && { SIGNING_KEY_ID: key.kid }),
   };
-  await runWrangler(project, ["secret", "bulk"], { input: JSON.stringify(secrets) });
+}
+
+/** Cloudflare refuses a plain change of secrets after a rollback and during a gradual deployment. */
+async function setOnServingVersions(project: Project, key: OperatorKey): Promise<void> {
+  note(
+    "The newest version does not serve all traffic. Giving the key to each version that serves, with its code as it is.",
+  );
+  await changeServingSecrets(cloudflareApi(project), project.workerName, (bindings) => {
+    const secrets = bindings.filter(({ type }) => type === "secret_text").map(({ name }) => name);
+    const idIsVar = bindings.some(({ name }) => name === "SIGNING_KEY_ID" && !secrets.includes(name));
+    return changesFor(key, secrets, idIsVar);
+  }).catch((error: unknown) => {
+    if (!(error instanceof CliError)) throw error;
+    throw new CliError(
+      `${error.message}\nThe key was not changed. Run ipim-auth deploy with the release that should serve, then run this command again.`,
+    );
+  });
 }

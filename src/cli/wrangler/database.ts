@@ -1,5 +1,6 @@
+import type { CloudflareApi } from "./api.ts";
 import type { Project } from "./project.ts";
-import { listFromWrangler } from "./run.ts";
+import { jsonFromWrangler } from "./run.ts";
 
 export type Row = Record<string, unknown>;
 
@@ -15,5 +16,16 @@ export const remoteDatabase =
   async (statements) => {
     const command = statements.map((text) => text.replace(/;$/, "")).join(";\n");
     const args = ["d1", "execute", "DB", "--remote", "--json", `--command=${command}`];
-    return (await listFromWrangler<{ results: Row[] }>(project, args)).at(-1)?.results ?? [];
+    return (await jsonFromWrangler<{ results: Row[] }[]>(project, args)).at(-1)?.results ?? [];
   };
+
+export interface DatabaseInfo {
+  uuid: string;
+  name: string;
+  jurisdiction?: string | null;
+  read_replication?: { mode: "auto" | "disabled" };
+}
+
+/** As in wrangler, the name stands in for an id that the configuration lacks. */
+export const describeDatabase = (api: CloudflareApi, { database }: Project): Promise<DatabaseInfo> =>
+  api.request("GET", `d1/database/${encodeURIComponent(database.id ?? database.name ?? "")}`);

@@ -16,7 +16,24 @@ export interface Project {
   vars: Record<string, unknown>;
   database: { name?: string; id?: string; jurisdiction?: string; migrationsDirectory: string };
   codesNamespaceId: string | undefined;
+  accountId: string | undefined;
+  /** Cloudflare's FedRAMP High region has an API of its own. */
+  complianceRegion: string | undefined;
+  customDomains: CustomDomain[];
 }
+
+export interface CustomDomain {
+  hostname: string;
+  zone_id?: string | undefined;
+  zone_name?: string | undefined;
+}
+
+type Route = string | undefined | (Omit<CustomDomain, "hostname"> & { pattern: string; custom_domain?: boolean });
+
+const customDomainOf = (route: Route): CustomDomain[] =>
+  typeof route === "object" && route.custom_domain
+    ? [{ hostname: route.pattern, zone_id: route.zone_id, zone_name: route.zone_name }]
+    : [];
 
 /** Reads the configuration with wrangler's own parser, so that both always mean the same Worker. */
 export async function readProject({ config: path, env }: ProjectOptions): Promise<Project> {
@@ -55,5 +72,8 @@ export async function readProject({ config: path, env }: ProjectOptions): Promis
       migrationsDirectory: resolve(directory, database.migrations_dir ?? "migrations"),
     },
     codesNamespaceId: config.kv_namespaces.find(({ binding }: { binding: string }) => binding === "CODES")?.id,
+    accountId: config.account_id,
+    complianceRegion: config.compliance_region,
+    customDomains: [config.route, ...(config.routes ?? [])].flatMap(customDomainOf),
   };
 }

@@ -32,11 +32,11 @@ export async function runWrangler(project: Project, args: string[], options: Run
   throw new WranglerError(`"wrangler ${command}" failed.${said && `\n${said}`}${hint}`);
 }
 
-/** For a command that prints a JSON list, perhaps after a notice about a proxy or the like. */
-export async function listFromWrangler<Item>(project: Project, args: string[]): Promise<Item[]> {
-  const output = await runWrangler(project, args);
+/** For a command that prints JSON, perhaps after a notice about a proxy or the like. */
+export async function jsonFromWrangler<Value>(project: Project, args: string[], options?: RunOptions): Promise<Value> {
+  const output = await runWrangler(project, args, options);
   try {
-    return JSON.parse(/^\[(?:\]|$.*^\])/ms.exec(output)?.[0] ?? "") as Item[];
+    return JSON.parse(/^(?:\[\]|[[{]$.*^[\]}])/ms.exec(output)?.[0] ?? "") as Value;
   } catch {
     throw new CliError(`"wrangler ${args.slice(0, 2).join(" ")}" did not print the JSON that was expected.`);
   }

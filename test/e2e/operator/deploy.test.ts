@@ -7,8 +7,8 @@ import { newPem } from "../../support/keys.ts";
 import { call, checkPassword, cli, deploymentFolder, folder, printedSettings } from "../../support/operator.ts";
 import { startCloudflare } from "../support/cloudflare.ts";
 
-function useCloudflare(files = {}) {
-  const context = { cwd: deploymentFolder(files, '[vars]\nCACHE_SECONDS = "0"\n'), home: folder() };
+function useCloudflare(files = {}, topLevel = "") {
+  const context = { cwd: deploymentFolder(files, '[vars]\nCACHE_SECONDS = "0"\n', topLevel), home: folder() };
   beforeAll(async () => Object.assign(context, await startCloudflare()) && undefined);
   afterAll(async () => {
     await context.close();
@@ -46,8 +46,10 @@ describe("a first deploy with a key", () => {
       IPIM_AUTH_PASSWORD: expect.stringMatching(/^ipim_[\w-]{43}$/),
     });
     const { state, issuer, rows } = cloudflare;
-    expect(state.changes.join(" ")).toMatch(/^database (query )+namespace upload secrets query query$/);
-    expect(state.databases).toMatchObject([{ name: "ipim-edge-auth", primary_location_hint: "weur" }]);
+    expect(state.changes.join(" ")).toMatch(/^database (query )+replication namespace upload secrets query query$/);
+    expect(state.databases).toMatchObject([
+      { name: "ipim-edge-auth", primary_location_hint: "weur", read_replication: { mode: "auto" } },
+    ]);
     expect(state.secrets).toEqual({ SIGNING_KEY_PEM: pem, SIGNING_KEY_ID: "MyKey" });
     expect((await call(`${issuer}/health`)).body.key).toEqual({ mode: "pem", kid: "MyKey", alg: "ES256" });
     expect((await checkPassword(issuer, "O'Neil; --", password)).status).toBe(200);
@@ -58,11 +60,12 @@ describe("a first deploy with a key", () => {
     expect(await rows("SELECT * FROM tenants")).toEqual([]);
   });
 
-  test("leaves neither the password nor the key in wrangler's logs", () => {
+  test("leaves no password, key or API token in wrangler's logs", () => {
     const logs = readdirSync(cloudflare.home, { recursive: true }).filter((name) => name.endsWith(".log"));
     const text = logs.map((name) => readFileSync(join(cloudflare.home, name), "utf8")).join("");
     expect(text).toContain("SIGNING_KEY_PEM");
-    for (const secret of [password, pem.split("\n")[2]]) expect(text).not.toContain(secret);
+    for (const secret of [password, pem.split("\n")[2], cloudflare.env.CLOUDFLARE_API_TOKEN])
+      expect(text).not.toContain(secret);
   });
 
   test("run again, keeps the database, the key and the password", async () => {
@@ -120,7 +123,7 @@ describe("a first deploy that breaks off", () => {
   });
 
   test("is finished by the next run, which warns that the key is not persistent", async () => {
-    const { code, stdout, stderr } = await cloudflare.run("deploy");
+    const { code, stdout, stderr } = await cloudflare.run("deploy", "--jurisdiction", "eu");
     expect(code, stderr).toBe(0);
     expect(stderr).toContain("each deploy ends all tokens");
     expect((await checkPassword(cloudflare.issuer, "admin", printedSettings(stdout).IPIM_AUTH_PASSWORD)).status).toBe(
@@ -129,10 +132,66 @@ describe("a first deploy that breaks off", () => {
     expect((await call(`${cloudflare.issuer}/health`)).body.key.mode).toBe("generated");
   });
 
+  test("has no replicas, since its database is not bound to the jurisdiction that was asked for", () =>
+    expect(cloudflare.state.databases).toMatchObject([{ read_replication: { mode: "disabled" } }]));
+
   test("gets its first key from --set-secret, which prints none", async () => {
     const { code, stdout } = await cloudflare.run("keys", "generate", "--alg", "RS256", "--set-secret");
     expect([code, stdout]).toEqual([0, ""]);
     expect(createPrivateKey(cloudflare.state.secrets.SIGNING_KEY_PEM).asymmetricKeyType).toBe("rsa");
     expect((await call(`${cloudflare.issuer}/health`)).body.key).toMatchObject({ mode: "pem", alg: "RS256" });
+  });
+});
+
+describe("a deploy to a custom domain", () => {
+  const cloudflare = useCloudflare({}, 'routes = [{ pattern = "pim.example.com", custom_domain = true }]\n');
+  const record = { name: "pim.example.com", type: "A", content: "192.0.2.7" };
+
+  async function expectStop(message, ...flags) {
+    const { code, stderr } = await cloudflare.run("deploy", ...flags);
+    expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
+    expect(cloudflare.state.changes).not.toContain("domains");
+  }
+
+  async function replicationFinding() {
+    const env = { ...cloudflare.env, IPIM_AUTH_URL: cloudflare.issuer };
+    const { stdout } = await cli(["doctor", "--json"], { cwd: cloudflare.cwd, env });
+    return JSON.parse(stdout).find(({ check }) => check === "read replication");
+  }
+
+  test("stops at a DNS record and names it, also before the Worker exists", async () => {
+    cloudflare.state.dnsRecords = [record];
+    await expectStop(/pim.example.com has a DNS record: A 192.0.2.7\n.*--replace-dns/, "--jurisdiction", "eu");
+    expect(readdirSync(cloudflare.cwd).filter((name) => name.endsWith(".json"))).toEqual([]);
+  });
+
+  test("has turned replication on within the jurisdiction, as doctor says", async () =>
+    expect(await replicationFinding()).toMatchObject({
+      status: "ok",
+      message: expect.stringMatching(/^On.*jurisdiction eu/),
+    }));
+
+  test.for([
+    ["a record that it may not read", { mayReadDns: false }, /pim.example.com has a DNS record\n/],
+    ["a check that fails", { failOnce: "changeset" }, /could not be checked/],
+    [
+      "another Worker's domain",
+      { dnsRecords: [], domains: [{ id: "1", hostname: record.name, service: "shop" }] },
+      /the Worker shop/,
+    ],
+  ])("changes nothing after %s", async ([, state, message]) => {
+    Object.assign(cloudflare.state, state, { changes: [] });
+    await expectStop(message);
+    expect(cloudflare.state.changes.filter((change) => change !== "changeset")).toEqual([]);
+  });
+
+  test("replaces the record when told to, and needs no flag from then on", async () => {
+    Object.assign(cloudflare.state, { dnsRecords: [record], domains: [] });
+    for (const flag of ["--replace-dns", "--no-read-replication"]) {
+      const { code, stderr } = await cloudflare.run("deploy", flag);
+      expect(code, stderr).toBe(0);
+    }
+    expect(cloudflare.state).toMatchObject({ dnsRecords: [], domains: [{ service: "ipim-edge-auth" }] });
+    expect(await replicationFinding()).toMatchObject({ status: "warning", message: expect.stringMatching(/^Off/) });
   });
 });

@@ -131,6 +131,47 @@ test("keys drop withdraws a retired key, and not the one that signs", async () =
   expect((await keys("drop", "-Vh_a-thumbprint")).code).toBe(4);
 });
 
+test.for([
+  ["after a rollback", [100]],
+  ["during a gradual deployment", [90, 10]],
+])("a leaked key is replaced %s, and the same code serves the same shares", async ([, shares]) => {
+  const { state, addVersion, serve, issuer } = cloudflare;
+  const good = state.versions.find(({ id }) => id === state.traffic[0].version_id);
+  const versions = [
+    good,
+    addVersion({ ...good, code: `${good.code}\n// newer`, secrets: { ...good.secrets, NEWER: "1" } }),
+  ];
+  await serve(shares.map((percentage, index) => ({ version_id: versions[index].id, percentage })));
+  const before = await logIn();
+
+  const { code, stderr } = await keys("rotate", "--leaked");
+  expect(code, stderr).toBe(0);
+  expect((await checkToken(issuer, before.access_token)).status).toBe(401);
+  expect((await checkToken(issuer, (await logIn()).access_token)).status).toBe(200);
+  expect(state.traffic.map(({ percentage }) => percentage)).toEqual(shares);
+  for (const [index, { version_id }] of state.traffic.entries()) {
+    const copy = state.versions.find(({ id }) => id === version_id);
+    expect(copy.code === versions[index].code).toBe(true);
+    expect(copy.upload.bindings).toEqual(good.upload.bindings);
+    expect(copy.secrets).toEqual({ ...versions[index].secrets, SIGNING_KEY_PEM: state.secrets.SIGNING_KEY_PEM });
+  }
+});
+
+test("a rollback to a version whose key was dropped is mended by the same command", async () => {
+  const { state, serve, issuer } = cloudflare;
+  const old = state.versions.find(({ secrets }) => secrets.SIGNING_KEY_ID === "MyKey");
+  await serve([{ version_id: old.id, percentage: 100 }]);
+  expect((await call(`${issuer}/health`)).status).toBe(503);
+  state.failOnce = "version";
+  expect(await keys("rotate", "--leaked")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("was not changed"),
+  });
+  const { code, stdout, stderr } = await keys("rotate", "--leaked");
+  expect(code, stderr).toBe(0);
+  expect(kidOf(await logIn())).toBe(stdout.trim());
+});
+
 test("no secret changes when IPIM_AUTH_URL is another server than the folder's", async ({ onTestFinished }) => {
   const other = await startLiveServer();
   onTestFinished(other.close);

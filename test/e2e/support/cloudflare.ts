@@ -17,6 +17,8 @@ const pageOf = (request, items) => (Number(new URL(request.url).searchParams.get
 
 export async function startCloudflare() {
   const state = { databases: [], namespaces: [], secrets: {}, upload: undefined, changes: [], failOnce: undefined };
+  // `traffic` is the deployment. The version with the largest share runs, and `upload` and `secrets` are its own.
+  Object.assign(state, { versions: [], traffic: [], dnsRecords: [], domains: [], mayReadDns: true });
   const unexpected = [];
   const directory = folder({ "empty.js": "export default { fetch: () => new Response(null, { status: 404 }) };" });
 
@@ -62,6 +64,72 @@ export async function startCloudflare() {
     return found;
   }
 
+  const versionOf = (id) => state.versions.find((version) => version.id === id);
+
+  function addVersion(content) {
+    state.versions.push({ ...content, id: crypto.randomUUID(), number: state.versions.length + 1 });
+    return state.versions.at(-1);
+  }
+
+  async function serve(traffic) {
+    const { upload, code, secrets } = versionOf(traffic.toSorted((a, b) => b.percentage - a.percentage)[0].version_id);
+    Object.assign(state, { traffic, upload, secrets });
+    writeFileSync(join(directory, upload.main_module), code);
+    await harness.update(harnessOptions());
+  }
+
+  async function changeSecrets(request) {
+    const latest = deployed(state.versions.at(-1));
+    if (state.traffic.some(({ version_id }) => version_id !== latest.id)) {
+      throw refusal(400, 10215, "Script edit failed. The latest version of your Worker is not deployed.");
+    }
+    const secrets = { ...latest.secrets };
+    for (const [name, secret] of Object.entries((await request.json()).secrets)) {
+      if (secret) secrets[name] = secret.text;
+      else delete secrets[name];
+    }
+    await serve([{ version_id: addVersion({ ...latest, secrets }).id, percentage: 100 }]);
+    return {};
+  }
+
+  function showVersion(_, id) {
+    const { number, upload, code, secrets } = versionOf(id);
+    const bindings = [...upload.bindings, ...Object.keys(secrets).map((name) => ({ name, type: "secret_text" }))];
+    const modules = [{ name: upload.main_module, content_base64: Buffer.from(code).toString("base64") }];
+    return { ...upload, id, number, bindings, modules };
+  }
+
+  async function createVersion(request) {
+    const { modules, bindings, ...metadata } = await request.json();
+    const version = { upload: { ...metadata, bindings: [] }, secrets: {} };
+    for (const { name, type, text, version_id } of bindings) {
+      const source = type === "inherit" && (versionOf(version_id) ?? state.versions.at(-1));
+      if (!source || name in source.secrets) version.secrets[name] = source ? source.secrets[name] : text;
+      else version.upload.bindings.push(source.upload.bindings.find((binding) => binding.name === name));
+    }
+    return { id: addVersion({ ...version, code: Buffer.from(modules[0].content_base64, "base64").toString() }).id };
+  }
+
+  async function domainChangeset(request) {
+    const wanted = deployed(await request.json()).map(({ hostname }) => hostname);
+    const conflicting = state.dnsRecords.filter(({ name }) => wanted.includes(name));
+    return {
+      added: [],
+      removed: [],
+      updated: state.domains
+        .filter(({ hostname }) => wanted.includes(hostname))
+        .map((domain) => ({ ...domain, modified: true })),
+      conflicting: conflicting.map(({ name }) => ({ hostname: name, zone_id: "zone" })),
+    };
+  }
+
+  async function attachDomains(request, service) {
+    const wanted = (await request.json()).origins.map(({ hostname }) => hostname);
+    state.dnsRecords = state.dnsRecords.filter(({ name }) => !wanted.includes(name));
+    state.domains = wanted.map((hostname) => ({ id: hostname, hostname, service }));
+    return state.domains;
+  }
+
   async function upload(request) {
     const form = await request.formData();
     const metadata = JSON.parse(form.get("metadata"));
@@ -71,11 +139,15 @@ export async function startCloudflare() {
     database(bindings.find(({ name }) => name === "DB").database_id);
     const codes = bindings.find(({ name }) => name === "CODES").namespace_id;
     if (!state.namespaces.some(({ id }) => id === codes)) throw refusal(400, 10041, "KV namespace not found.");
-    writeFileSync(join(directory, metadata.main_module), await form.get(metadata.main_module).text());
-    state.upload = { ...metadata, bindings };
-    await harness.update(harnessOptions());
+    const code = await form.get(metadata.main_module).text();
+    const { id } = addVersion({
+      upload: { ...metadata, bindings },
+      code,
+      secrets: state.versions.at(-1)?.secrets ?? {},
+    });
+    await serve([{ version_id: id, percentage: 100 }]);
     return {
-      id: crypto.randomUUID(),
+      id,
       deployment_id: crypto.randomUUID(),
       startup_time_ms: 1,
       resources: { script: {} },
@@ -102,6 +174,11 @@ export async function startCloudflare() {
       async (request, id) => database(id) && query((await request.json()).sql),
       "query",
     ],
+    [
+      "PATCH d1/database/([^/]+)",
+      async (request, id) => Object.assign(database(id), await request.json()),
+      "replication",
+    ],
     ["GET storage/kv/namespaces", (request) => pageOf(request, state.namespaces)],
     [
       "POST storage/kv/namespaces",
@@ -117,26 +194,32 @@ export async function startCloudflare() {
       `GET ${SCRIPT}/secrets`,
       () => deployed(Object.keys(state.secrets).map((name) => ({ name, type: "secret_text" }))),
     ],
-    [
-      `PATCH ${SCRIPT}/secrets-bulk`,
-      async (request) => {
-        for (const [name, secret] of Object.entries(deployed(await request.json()).secrets)) {
-          if (secret) state.secrets[name] = secret.text;
-          else delete state.secrets[name];
-        }
-        await harness.update(harnessOptions());
-        return {};
-      },
-      "secrets",
-    ],
+    [`PATCH ${SCRIPT}/secrets-bulk`, changeSecrets, "secrets"],
     [`PUT ${SCRIPT}`, upload, "upload"],
     [`POST ${SCRIPT}/versions`, upload, "upload"],
     [
       `GET ${SCRIPT}/settings`,
       () => deployed({ bindings: state.upload?.bindings.map((binding) => ({ ...binding, id: binding.database_id })) }),
     ],
-    [`GET ${SCRIPT}/deployments`, () => deployed({ deployments: [] })],
-    [`POST ${SCRIPT}/deployments`, () => ({ id: crypto.randomUUID() })],
+    [`GET ${SCRIPT}/deployments`, () => deployed({ deployments: [{ versions: state.traffic }] })],
+    [
+      `POST ${SCRIPT}/deployments`,
+      (request) =>
+        request
+          .json()
+          .then(({ versions }) => serve(versions))
+          .then(() => ({ id: crypto.randomUUID() })),
+    ],
+    [`GET ${SCRIPT}/versions/([^/]+)`, (_, id) => ({ id, resources: { bindings: showVersion(_, id).bindings } })],
+    ["GET workers/workers/[^/]+/versions/([^/]+)", showVersion],
+    ["POST workers/workers/[^/]+/versions", createVersion, "version"],
+    [`POST ${SCRIPT}/domains/changeset`, domainChangeset, "changeset"],
+    ["PUT workers/scripts/([^/]+)/domains/records", attachDomains, "domains"],
+    ["GET workers/domains/records/([^/]+)", (_, id) => state.domains.find((domain) => domain.id === id)],
+    [
+      "GET /zones/zone/dns_records",
+      () => (state.mayReadDns ? state.dnsRecords : Promise.reject(refusal(403, 10000, "Denied."))),
+    ],
     [`PATCH ${SCRIPT}/script-settings`, () => ({})],
     [`(?:GET|POST) ${SCRIPT}/subdomain`, () => ({ enabled: true, previews_enabled: false })],
     [`PUT ${SCRIPT}/schedules`, () => ({ schedules: [] })],
@@ -186,6 +269,8 @@ export async function startCloudflare() {
   return {
     state,
     unexpected,
+    addVersion,
+    serve,
     issuer: `${url.origin}/iPIM`,
     rows: async (sql) => (await query(sql)).at(-1).results,
     env: {
