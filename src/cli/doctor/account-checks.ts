@@ -1,4 +1,5 @@
 import { ADMIN_PERMISSION } from "../../model/account.ts";
+import type { Finding as ServerFinding } from "../../model/schemas/status.ts";
 import { type AdminClient, connect } from "../admin-client.ts";
 import { CliError } from "../errors.ts";
 import { ServerError } from "../http.ts";
@@ -54,12 +55,6 @@ async function inspect(admin: AdminClient): Promise<Finding[]> {
 }
 
 const STATUS_BY_LEVEL = { ok: "ok", warn: "warning", fail: "failed" } as const;
-
-interface ServerFinding {
-  check: string;
-  level: keyof typeof STATUS_BY_LEVEL;
-  message: string;
-}
 
 /** The checks that need the database, which the server makes itself. */
 async function serverFindings(admin: AdminClient): Promise<Finding[]> {
