@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { stat } from "node:fs/promises";
 import { createServer } from "node:http";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { issuerFromEnv } from "../../src/cli/admin-client.ts";
@@ -44,6 +45,8 @@ it("does not reuse a connection that the server closed while the command was bus
   const { server, url } = await answering([200]);
   await send(url, {});
   await new Promise((resolve) => setTimeout(resolve, 20));
+  // From an I/O callback, as after reading a file, the next poll for I/O is furthest away.
+  await stat(".");
   server.closeIdleConnections();
   expect((await send(url, { method: "POST", body: "{}" }, { repeatable: false })).status).toBe(200);
 });
