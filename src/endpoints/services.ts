@@ -4,15 +4,18 @@ import type { Env } from "../platform/env.ts";
 import { Requester } from "../platform/requester.ts";
 import type { Settings } from "../platform/settings.ts";
 import { settingsOf } from "../platform/settings.ts";
+import type { ReplayGuard } from "../protocol/dpop.ts";
 import { Accounts } from "../services/directory/accounts.ts";
 import { Resources } from "../services/directory/resources.ts";
-import { Keys } from "../services/keys/ring.ts";
+import { Keys } from "../services/keys/keys.ts";
+import { Mirror } from "../services/mirror/mirror.ts";
 import { Passwords } from "../services/passwords/passwords.ts";
 import { Throttle } from "../services/passwords/throttle.ts";
 import type { LogoutNotices } from "../services/sessions/logout-notices.ts";
 import { sendNotices } from "../services/sessions/logout-notices.ts";
 import { Sessions } from "../services/sessions/sessions.ts";
 import { LiveTokens } from "../services/tokens/live-tokens.ts";
+import { proofGuard } from "../services/tokens/proofs.ts";
 import { Signer } from "../services/tokens/signer.ts";
 import { Database } from "../store/database.ts";
 
@@ -26,7 +29,9 @@ export class Services {
   readonly requester: Requester;
   readonly db: Database;
   readonly afterReply = new AfterReply();
+  readonly mirror: Mirror;
   readonly #env: Env;
+  #isFirstProof?: ReplayGuard;
   #accounts?: Accounts;
   #resources?: Resources;
   #keys?: Keys;
@@ -42,6 +47,7 @@ export class Services {
     this.issuer = this.settings.issuer ?? `${originOf(request.url)}/iPIM`;
     this.requester = new Requester(request, requestId, this.settings.trustedProxies);
     this.db = new Database(env.DB, requestId);
+    this.mirror = new Mirror(this.db, this.settings, this.afterReply);
   }
 
   get requestId(): string {
@@ -53,18 +59,18 @@ export class Services {
   }
 
   get accounts(): Accounts {
-    this.#accounts ??= new Accounts(this.db, this.settings);
+    this.#accounts ??= new Accounts(this.mirror, this.settings);
     return this.#accounts;
   }
 
   get resources(): Resources {
-    this.#resources ??= new Resources(this.db, this.settings);
+    this.#resources ??= new Resources(this.mirror, this.settings);
     return this.#resources;
   }
 
   get keys(): Keys {
-    const { db, settings, requestId } = this;
-    this.#keys ??= new Keys({ db, settings, requestId, versionId: this.#env.VERSION.id });
+    const { mirror, db, settings } = this;
+    this.#keys ??= new Keys({ mirror, db, settings, versionId: this.#env.VERSION.id });
     return this.#keys;
   }
 
@@ -76,6 +82,11 @@ export class Services {
   get liveTokens(): LiveTokens {
     this.#liveTokens ??= new LiveTokens({ db: this.db, settings: this.settings, keys: this.keys, signer: this.signer });
     return this.#liveTokens;
+  }
+
+  get isFirstProof(): ReplayGuard {
+    this.#isFirstProof ??= proofGuard(this.settings);
+    return this.#isFirstProof;
   }
 
   get throttle(): Throttle {
@@ -92,22 +103,23 @@ export class Services {
   }
 
   get notices(): LogoutNotices {
-    const { db, keys, requestId, issuer, afterReply } = this;
+    const { db, keys, issuer, afterReply } = this;
     return {
       issuer,
-      sendAfterReply: () => afterReply.add(() => sendNotices({ db, keys, requestId }, { retries: false })),
+      sendAfterReply: () => afterReply.add(() => sendNotices({ db, keys }, { retries: false })),
     };
   }
 
   get sessions(): Sessions {
-    const { db, settings, requester, notices } = this;
-    this.#sessions ??= new Sessions({ db, settings, requester, notices });
+    const { mirror, db, settings, requester, notices } = this;
+    this.#sessions ??= new Sessions({ mirror, db, settings, requester, notices });
     return this.#sessions;
   }
 
   /** After an administrator's change, which then holds on this isolate at once, and on others when their caches expire. */
   forgetCaches(): void {
     for (const service of [this.accounts, this.resources, this.liveTokens, this.keys]) service.forget();
+    this.mirror.distrustReplicas();
   }
 }
 

@@ -28,8 +28,7 @@ export interface AccountRow {
   account: string | null;
 }
 
-export const selectAccount = (nicknameKey: string): Statement =>
-  sql`SELECT ${accountWhere(sql`a.nickname_key = ${nicknameKey}`)} AS account`;
+export const accountNamed = (nicknameKey: string): Statement => accountWhere(sql`a.nickname_key = ${nicknameKey}`);
 
 type StoredAccount = Omit<Account, "apiuser" | "active" | "client"> & {
   apiuser: number;

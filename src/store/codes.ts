@@ -23,17 +23,12 @@ export async function putCodeTerms(
 }
 
 /** KV first, then the grant's own copy. Neither says whether the code is still good: only the claim in D1 does. */
-export async function findCodeTerms(
-  kv: KVNamespace,
-  db: Database,
-  codeHash: string,
-  requestId: string,
-): Promise<CodeTerms | undefined> {
+export async function findCodeTerms(kv: KVNamespace, db: Database, codeHash: string): Promise<CodeTerms | undefined> {
   try {
     const terms = await kv.get<CodeTerms>(keyOf(codeHash), "json");
     if (terms) return terms;
   } catch {
-    log("warn", "kv.get_failed", requestId);
+    log("warn", "kv.get_failed", db.requestId);
   }
   const row = await db.first<{ json: string }>(
     sql`SELECT code_terms AS json FROM grants WHERE id = ${codeHash} AND kind = 'code'`,

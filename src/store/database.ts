@@ -27,6 +27,12 @@ export function sql(parts: TemplateStringsArray, ...inserts: (Value | undefined 
   return new Statement(text, values);
 }
 
+export const joined = (parts: Statement[], separator: string): Statement =>
+  new Statement(
+    parts.map(({ text }) => text).join(separator),
+    parts.flatMap(({ values }) => values),
+  );
+
 /** For each statement of a batch, the rows that it returned. */
 type Results<Rows extends unknown[]> = { [Index in keyof Rows]: Rows[Index][] };
 
@@ -58,13 +64,14 @@ const BACKOFF_MS = 200;
 /** One request's line to D1. Each call is one trip and one transaction, and every failure is a 503. */
 export class Database {
   readonly #d1: D1Database;
-  readonly #requestId: string;
+  readonly requestId: string;
   #deferred: Statement[] = [];
+  #optional: Statement[] = [];
   #latest: D1Result[] = [];
 
   constructor(d1: D1Database, requestId: string) {
     this.#d1 = d1;
-    this.#requestId = requestId;
+    this.requestId = requestId;
   }
 
   /** Runs the statements, and after them any deferred ones. */
@@ -85,6 +92,18 @@ export class Database {
     return (await this.all<Row>(statement))[0];
   }
 
+  /** Reads at the nearest copy of the database, which may lag. Undefined if that fails, so the primary must answer. */
+  async nearby<Row>(statement: Statement): Promise<{ row: Row | undefined; fromPrimary: boolean } | undefined> {
+    try {
+      const session = this.#d1.withSession("first-unconstrained");
+      const [result] = await session.batch<Row>([session.prepare(statement.text).bind(...statement.values)]);
+      return { row: result?.results[0], fromPrimary: result?.meta.served_by_primary === true };
+    } catch {
+      log("warn", "d1.replica_failed", this.requestId);
+      return undefined;
+    }
+  }
+
   /** The number of rows that the latest batch's statement at this index changed. */
   changesAt(index: number): number {
     return this.#latest[index]?.meta.changes ?? 0;
@@ -96,9 +115,18 @@ export class Database {
     return this.#latest[0]?.meta.size_after ?? 0;
   }
 
-  /** Bookkeeping that is not worth a trip of its own: it joins the next batch, or runs when the request ends. */
+  /** Bookkeeping that is not worth a trip of its own: it joins the next batch, or runs before the reply. */
   defer(...statements: Statement[]): void {
     this.#deferred.push(...statements);
+  }
+
+  /** Bookkeeping that may be lost: it joins the next batch, or runs after the reply. */
+  later(...statements: Statement[]): void {
+    this.#optional.push(...statements);
+  }
+
+  get hasLater(): boolean {
+    return this.#optional.length > 0;
   }
 
   get hasDeferred(): boolean {
@@ -107,11 +135,11 @@ export class Database {
 
   /** Runs what is still deferred. The reply stands whether or not this works; a failure is in the log. */
   async flush(): Promise<void> {
-    await this.persist([]).catch(() => undefined);
+    if (this.hasDeferred || this.hasLater) await this.persist([]).catch(() => undefined);
   }
 
   async #run<Rows extends unknown[]>(statements: Statement[], tries: number): Promise<Results<Rows>> {
-    const all = [...statements, ...this.#deferred.splice(0)];
+    const all = [...statements, ...this.#deferred.splice(0), ...this.#optional.splice(0)];
     for (let attempt = 1; ; attempt++) {
       try {
         const results = await this.#d1.batch(all.map(({ text, values }) => this.#d1.prepare(text).bind(...values)));
@@ -127,7 +155,7 @@ export class Database {
   #failure(cause: unknown): AuthError {
     // D1's messages name tables and constraints, never bound values.
     const reason = cause instanceof Error ? cause.message : "unknown";
-    log("error", "d1.failed", this.#requestId, { reason });
+    log("error", "d1.failed", this.requestId, { reason });
     const error = /no such (table|column)/.test(reason)
       ? unavailable("The database schema is missing or out of date. Apply the migrations.")
       : unavailable("The database did not answer. Try again shortly.");

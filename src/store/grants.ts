@@ -3,7 +3,7 @@ import type { Grant, GrantKind, Terms } from "../model/grant.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
-import { type Database, type Statement, sql } from "./database.ts";
+import { type Database, joined, type Statement, sql } from "./database.ts";
 import { sessionIdOf } from "./sessions.ts";
 
 export interface NewGrant extends Terms {
@@ -49,12 +49,12 @@ export function insertSessionGrant(
   grant: NewGrant,
   settings: Settings,
   cookieHash: string,
-  condition: Statement = sql`1`,
+  conditions: Statement[],
 ): { insert: Statement; exists: Statement } {
   const sessionId = sessionIdOf(cookieHash);
   return {
-    insert: insertGrant(grant, settings, sessionId, sql`${sessionId} IS NOT NULL AND ${condition}`),
-    exists: sql`SELECT 1 FROM grants WHERE id = ${grant.id} AND ${condition}`,
+    insert: insertGrant(grant, settings, sessionId, joined([sql`${sessionId} IS NOT NULL`, ...conditions], " AND ")),
+    exists: sql`SELECT 1 FROM grants WHERE id = ${grant.id}`,
   };
 }
 

@@ -1,5 +1,5 @@
 import { DAY, MINUTE, now } from "../platform/clock.ts";
-import { type Database, type Statement, sql } from "./database.ts";
+import { type Statement, sql } from "./database.ts";
 
 export interface PublishedKeyRow {
   kid: string;
@@ -12,56 +12,51 @@ export interface PublishedKeyRow {
   expiresAt: number;
 }
 
-export const selectPublishedKeys = (): Statement => sql`
-  SELECT kid, thumbprint, jwk, status, created_at AS createdAt, expires_at AS expiresAt
-  FROM published_keys WHERE expires_at > ${now()}`;
-
-export const isPublished = async (db: Database, kid: string): Promise<boolean> =>
-  (await db.first(sql`SELECT 1 FROM published_keys WHERE kid = ${kid} AND status <> 'dropped'`)) !== undefined;
-
-/**
- * Publishes the key that signs, for as long as a token signed now can live. It is renewed once a day while the key is
- * in use, so a swapped key stays without anyone's doing. If another key holds `wantedKid`, the thumbprint serves.
- */
-export async function publishSigningKey(
-  db: Database,
-  { wantedKid, thumbprint, jwk }: { wantedKid: string; thumbprint: string; jwk: string },
-  tokenSeconds: number,
-): Promise<{ kid: string; published: PublishedKeyRow[] }> {
-  const needed = now() + tokenSeconds + DAY;
-  const kid = sql`coalesce(
-    (SELECT ${thumbprint} FROM published_keys WHERE kid = ${wantedKid} AND thumbprint <> ${thumbprint}), ${wantedKid})`;
-  const [, [chosen], published] = await db.persist<[never, { kid: string }, PublishedKeyRow]>([
-    sql`INSERT INTO published_keys (kid, thumbprint, jwk, status, created_at, expires_at)
-      SELECT ${kid}, ${thumbprint}, ${jwk}, 'used', ${now()}, ${needed + DAY}
-      WHERE NOT EXISTS (SELECT 1 FROM published_keys WHERE thumbprint = ${thumbprint} AND status = 'dropped')
-      ON CONFLICT DO UPDATE SET status = 'used', expires_at = max(expires_at, excluded.expires_at)
-      WHERE status = 'announced' OR expires_at < ${needed}`,
-    sql`SELECT ${kid} AS kid`,
-    selectPublishedKeys(),
-  ]);
-  return { kid: chosen?.kid ?? wantedKid, published };
-}
-
-export interface VersionKeys {
-  privateJwk: string | undefined;
+/** All that the key ring is made from. */
+export interface StoredKeys {
+  /** The key that was generated for this Worker version. */
+  privateJwk: string | null;
+  generatedAt: number | null;
   published: PublishedKeyRow[];
 }
 
-/** The key of this Worker version. A `candidate` becomes that key only if there is none, so all isolates agree. */
-export async function loadVersionKeys(db: Database, versionId: string, candidate?: string): Promise<VersionKeys> {
-  const writes = [
-    sql`INSERT OR IGNORE INTO generated_keys (version_id, private_jwk, created_at) VALUES (${versionId}, ${candidate}, ${now()})`,
-    deleteOtherVersionKeys(versionId),
-  ];
-  const results = await db.persist([
-    ...(candidate ? writes : []),
-    sql`SELECT private_jwk AS privateJwk FROM generated_keys WHERE version_id = ${versionId}`,
-    selectPublishedKeys(),
-  ]);
-  const [[own], published] = results.slice(-2) as [{ privateJwk: string }[], PublishedKeyRow[]];
-  return { privateJwk: own?.privateJwk, published };
-}
+/** `StoredKeys` as JSON. The row under `wantedKid` comes even if it has expired, since it still holds that id. */
+export const storedKeys = (versionId: string, wantedKid: string | undefined): Statement => sql`json_object(
+  'privateJwk', (SELECT private_jwk FROM generated_keys WHERE version_id = ${versionId}),
+  'generatedAt', (SELECT created_at FROM generated_keys WHERE version_id = ${versionId}),
+  'published', json((
+    SELECT json_group_array(json_object('kid', kid, 'thumbprint', thumbprint, 'jwk', jwk, 'status', status,
+      'createdAt', created_at, 'expiresAt', expires_at))
+    FROM published_keys WHERE expires_at > ${now()} OR kid = ${wantedKid}
+  )))`;
+
+/**
+ * Publishes the key that signs until `expiresAt`, unless it was dropped. If another key holds `wantedKid`, the thumbprint
+ * serves.
+ */
+export const publishSigningKey = ({
+  wantedKid,
+  thumbprint,
+  jwk,
+  expiresAt,
+}: {
+  wantedKid: string;
+  thumbprint: string;
+  jwk: string;
+  expiresAt: number;
+}): Statement => sql`
+  INSERT INTO published_keys (kid, thumbprint, jwk, status, created_at, expires_at)
+  SELECT coalesce((SELECT ${thumbprint} FROM published_keys WHERE kid = ${wantedKid} AND thumbprint <> ${thumbprint}), ${wantedKid}),
+    ${thumbprint}, ${jwk}, 'used', ${now()}, ${expiresAt}
+  WHERE NOT EXISTS (SELECT 1 FROM published_keys WHERE thumbprint = ${thumbprint} AND status = 'dropped')
+  ON CONFLICT DO UPDATE SET status = 'used', expires_at = max(expires_at, excluded.expires_at)
+  WHERE status = 'announced' OR expires_at <= excluded.expires_at - ${DAY}`;
+
+/** The candidate becomes this Worker version's key only if there is none, so all isolates agree. */
+export const offerVersionKey = (versionId: string, candidate: string): Statement[] => [
+  sql`INSERT OR IGNORE INTO generated_keys (version_id, private_jwk, created_at) VALUES (${versionId}, ${candidate}, ${now()})`,
+  deleteOtherVersionKeys(versionId),
+];
 
 /** A rollback must not revive old tokens. Young keys are spared: they may belong to the version now rolling out. */
 export const deleteOtherVersionKeys = (versionId: string): Statement =>

@@ -1,7 +1,8 @@
 // The writes that turn a code or a refresh token into new tokens. Each is one conditional update at the primary.
 
 import type { Account } from "../model/account.ts";
-import type { Grant, GrantKind } from "../model/grant.ts";
+import type { CodeTerms, Grant } from "../model/grant.ts";
+import type { Resource } from "../model/resource.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { IF_CHANGED } from "./audit.ts";
@@ -18,26 +19,58 @@ export interface Redemption {
   reused: boolean;
 }
 
-/** Turns a pending grant active, for exactly one caller. A later one by the same client revokes it (RFC 6749 §4.1.2). */
+/** What an exchange presents beside the code. */
+export interface Presented {
+  redirectUri: string | undefined;
+  /** The hash of the code verifier. */
+  codeChallenge: string | undefined;
+  jkt: string | undefined;
+}
+
+/** The checks of `authorizationCode`, which names the one that failed. Here they spare it a trip for the terms. */
+const termsMatch = ({ redirectUri, codeChallenge, jkt }: Presented): Statement => sql`
+  ${redirectUri ? sql`code_terms ->> 'redirectUri' = ${redirectUri}` : sql`NOT code_terms ->> 'redirectUriSent'`}
+  AND code_terms ->> 'codeChallenge' IS ${codeChallenge} AND coalesce(code_terms ->> 'dpopJkt', ${jkt}) IS ${jkt}`;
+
+export interface Claimed extends Redemption {
+  terms: CodeTerms | undefined;
+  /** Those of the grant's resources that are still registered. */
+  resources: Resource[];
+}
+
+/**
+ * Turns a pending grant active, for exactly one caller. A later one by the same client revokes it (RFC 6749 §4.1.2).
+ * An authorization code comes with what was `presented`, and a mismatch does neither. A device code comes without.
+ */
 export async function claimGrant(
   db: Database,
   settings: Settings,
   id: string,
-  kind: GrantKind,
   client: Account,
-): Promise<Redemption> {
+  presented?: Presented,
+): Promise<Claimed> {
   const claim = crypto.randomUUID();
-  const own = sql`kind = ${kind} AND client_id = ${client.id}`;
+  const own = sql`client_id = ${client.id} AND ${presented ? sql`kind = 'code' AND ${termsMatch(presented)}` : sql`kind = 'device'`}`;
   const pushed = sql`id = (SELECT code_terms ->> 'pushedId' FROM grants WHERE id = ${id})`;
-  const [, , revoked, [row]] = await db.persist<[never, never, unknown, GrantRow]>([
+  const [, , revoked, [row], [stored]] = await db.persist<
+    [never, never, unknown, GrantRow, { terms: string | null; resources: string }]
+  >([
     sql`UPDATE grants SET status = 'active', claimed_by = ${claim}, expires_at = ${idleEnd(settings)}
       WHERE id = ${id} AND ${own} AND status = 'pending' AND expires_at > ${now()}
         AND NOT EXISTS (SELECT 1 FROM pushed_requests WHERE ${pushed} AND redeemed_by IS NOT NULL)`,
     sql`UPDATE pushed_requests SET redeemed_by = ${id} WHERE ${pushed} AND ${IF_CHANGED}`,
     markRevoked(id, sql`${own} AND claimed_by <> ${claim}`),
     selectGrant(id, sql`claimed_by = ${claim}`),
+    sql`SELECT code_terms AS terms, (SELECT json_group_array(json_object('uri', r.uri, 'audience', r.audience))
+        FROM json_each(g.resources) named CROSS JOIN resources r ON r.uri = named.value) AS resources
+      FROM grants g WHERE id = ${id}`,
   ]);
-  return { grant: parseGrant(row), reused: revoked.length > 0 };
+  return {
+    grant: parseGrant(row),
+    reused: revoked.length > 0,
+    terms: stored?.terms ? (JSON.parse(stored.terms) as CodeTerms) : undefined,
+    resources: JSON.parse(stored?.resources ?? "[]") as Resource[],
+  };
 }
 
 export interface Refresh {

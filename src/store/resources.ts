@@ -1,5 +1,6 @@
-import type { Resource } from "../model/resource.ts";
-import { type Database, each, sql } from "./database.ts";
+import type { Statement } from "./database.ts";
+import { sql } from "./database.ts";
 
-export const selectResources = (db: Database, uris: readonly string[]): Promise<Resource[]> =>
-  db.all(sql`SELECT uri, audience FROM resources WHERE uri IN (SELECT value FROM ${each(uris)})`);
+/** A `Resource` as JSON, or NULL. */
+export const resourceAt = (uri: string): Statement =>
+  sql`(SELECT json_object('uri', uri, 'audience', audience) FROM resources WHERE uri = ${uri})`;

@@ -3,7 +3,7 @@ import { foldName } from "../model/account.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
 import { accountWhere, parseAccount } from "./accounts.ts";
-import type { Database, Statement } from "./database.ts";
+import type { Statement } from "./database.ts";
 import { sql } from "./database.ts";
 import { hasScope, queueNotices } from "./logout-notices.ts";
 
@@ -11,6 +11,7 @@ export interface Session {
   id: string;
   cookieHash: string;
   person: Account;
+  personJson: string;
   authTime: number;
   loginFor: string | null;
   /** False once it has timed out. It then signs nobody in, but a logout must still reach its clients. */
@@ -20,14 +21,20 @@ export interface Session {
 /** The account of session `s`, while it is in the epoch that the session began in. */
 const PERSON = sql`a.id = s.account_id AND a.epoch = s.account_epoch AND a.active`;
 
-export async function findSession(db: Database, cookieHash: string): Promise<Session | undefined> {
-  const row = await db.first<Omit<Session, "person" | "live"> & { person: string | null; live: number }>(sql`
-    SELECT id, cookie_hash AS cookieHash, auth_time AS authTime, login_for AS loginFor, expires_at > ${now()} AS live,
-      ${accountWhere(PERSON)} AS person
-    FROM sessions s WHERE cookie_hash = ${cookieHash} AND expires_at > 0`);
-  const person = parseAccount(row?.person);
-  return row && person && { ...row, person, live: row.live === 1 };
+/** JSON for `parseSession`, or NULL. */
+export const sessionOf = (cookieHash: string): Statement => sql`(
+  SELECT json_object('id', id, 'cookieHash', cookie_hash, 'authTime', auth_time, 'loginFor', login_for,
+    'live', expires_at > ${now()}, 'personJson', ${accountWhere(PERSON)} || '')
+  FROM sessions s WHERE cookie_hash = ${cookieHash} AND expires_at > 0)`;
+
+export function parseSession(json: string): Session | undefined {
+  const stored = JSON.parse(json) as Omit<Session, "person" | "live"> & { live: number };
+  const person = parseAccount(stored.personJson);
+  return person && { ...stored, person, live: stored.live === 1 };
 }
+
+export const personIsAsRead = (personId: string, personJson: string): Statement =>
+  sql`${accountWhere(sql`a.id = ${personId}`)} = ${personJson}`;
 
 /** NULL once the session has ended. */
 export const sessionIdOf = (cookieHash: string): Statement =>

@@ -11,9 +11,9 @@ export const markSpent = (kind: Kind, value: string, expiresAt: number, by = "")
 export const isSpent = (kind: Kind, value: string): Statement =>
   sql`EXISTS (SELECT 1 FROM spent_ids WHERE id = ${idOf(kind, value)})`;
 
-/** True for exactly one caller, in any location. */
+/** True for exactly one request, in any location. */
 export async function spendOnce(db: Database, kind: Kind, value: string, expiresAt: number): Promise<boolean> {
-  const by = crypto.randomUUID();
+  const by = db.requestId;
   const [, mine] = await db.persist<[never, unknown]>([
     markSpent(kind, value, expiresAt, by),
     sql`SELECT 1 FROM spent_ids WHERE id = ${idOf(kind, value)} AND spent_by = ${by}`,

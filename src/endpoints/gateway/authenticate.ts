@@ -8,7 +8,6 @@ import { checkBinding, type ProofTarget } from "../../protocol/dpop.ts";
 import { forbidden, type Identity, identityFromToken } from "../../protocol/identity.ts";
 import type { AccessClaims } from "../../services/tokens/access-token.ts";
 import type { LiveToken } from "../../services/tokens/live-tokens.ts";
-import { proofMemoryOf } from "../../services/tokens/proofs.ts";
 import { spendOnce } from "../../store/spent.ts";
 import type { Services } from "../services.ts";
 
@@ -61,7 +60,7 @@ export async function authenticateCall(
 
   const claims = await services.liveTokens.recentClaims(credential.token);
   if (!claims) throw notLive();
-  await checkBinding(claims, credential, target, proofMemoryOf(services.settings));
+  await checkBinding(claims, credential, target, services.isFirstProof);
   return { identity: identityFromToken(claims, call), claims };
 }
 

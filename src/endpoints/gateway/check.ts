@@ -3,7 +3,7 @@ import { invalidRequest, invalidToken } from "../../platform/errors.ts";
 import type { ProofTarget } from "../../protocol/dpop.ts";
 import { audienceOf, forbidden, type Identity, isPermission } from "../../protocol/identity.ts";
 import { nearMiss } from "../../protocol/near-miss.ts";
-import type { Endpoint } from "../services.ts";
+import type { Endpoint, Services } from "../services.ts";
 import { authenticateCall } from "./authenticate.ts";
 
 const GUARDS = ["permission", "audience"];
@@ -18,10 +18,13 @@ export const check: Endpoint = async (request, services) => {
     if (meant)
       throw invalidRequest(`The query has a parameter that is nearly ${meant}. Spell it so, once for each value.`);
   }
-  const required = query.getAll("permission");
-  if (!required.every(isPermission))
+  if (!query.getAll("permission").every(isPermission))
     throw invalidRequest("Each permission parameter names one permission, such as ipim-core.api.");
+  const identity = await services.mirror.decide(() => admit(request, query, services));
+  return new Response(JSON.stringify(identity), { headers: identityHeaders(identity) });
+};
 
+async function admit(request: Request, query: URLSearchParams, services: Services): Promise<Identity> {
   const { identity, claims } = await authenticateCall(
     request.headers,
     () => proofTargetOf(request, services.issuer),
@@ -33,10 +36,10 @@ export const check: Endpoint = async (request, services) => {
       throw forbidden("This account holds no permission for this API.");
     }
   }
-  const lacking = required.find((permission) => !identity.permissions.includes(permission));
+  const lacking = query.getAll("permission").find((permission) => !identity.permissions.includes(permission));
   if (lacking) throw forbidden(`This needs the permission ${lacking}.`);
-  return new Response(JSON.stringify(identity), { headers: identityHeaders(identity) });
-};
+  return identity;
+}
 
 /** A DPoP proof names the API's request, which a proxy describes in `X-Forwarded-*`. Without those it names this one. */
 function proofTargetOf(request: Request, issuer: string): ProofTarget {

@@ -16,6 +16,8 @@ export interface Flow {
   scope: Scope;
   /** When the person must click before the client gets anything. */
   confirm: "never" | "unless-password" | "always";
+  /** The session may come from a replica. The flow then asks the primary before it gives anything but a grant. */
+  hurried?: boolean;
   /** `prompt=none`: an error in place of any page. */
   silent?: boolean;
   /** The oldest password entry that will do, in seconds. */

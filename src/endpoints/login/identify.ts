@@ -34,7 +34,9 @@ export async function identify(visit: Visit, flow: Flow): Promise<SignedIn | Res
   if (visit.submitted && !form) return showLogin(visit, flow, { problem: "staleForm" });
 
   const wantsOther = form?.get("decision") === "switch";
-  const session = wantsOther ? undefined : await services.sessions.find(browser.sessionHash);
+  const session = wantsOther
+    ? undefined
+    : await services.sessions[flow.hurried ? "glance" : "find"](browser.sessionHash);
   if (session && satisfies(session, visit, flow)) return session;
   if (flow.silent) throw refuse("login_required", "The person must sign in.");
   return showLogin(visit, flow, { nickname: flow.loginHint });

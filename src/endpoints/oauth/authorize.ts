@@ -1,22 +1,30 @@
-import { termsOf } from "../../model/access.ts";
-import type { CodeTerms } from "../../model/grant.ts";
-import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { isLoopback, isWebUri } from "../../model/uris.ts";
 import { noticePage } from "../../pages/notice.tsx";
-import { now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
-import { putCodeTerms } from "../../store/codes.ts";
-import { claimPushedRequest } from "../../store/pushed-requests.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
-import type { Approval, Flow } from "../login/flow.ts";
+import type { Flow } from "../login/flow.ts";
 import { signIn } from "../login/sign-in.ts";
 import { AUTHORIZATION_PARAMS, type AuthorizationRequest, readAuthorizationRequest } from "./authorization-request.ts";
-import { answerUrl, type Destination, errorUrl, readDestination } from "./destination.ts";
+import { type Destination, errorUrl, readDestination } from "./destination.ts";
+import { issueCode } from "./issue-code.ts";
 import { requestUriSpent, resolvePushedRequest } from "./par.ts";
 
 /** RFC 6749 §3.1. Each form carries the request, and each submit checks it anew, so showing a page writes nothing. */
 export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
+  const { services, browser, params, submitted } = visit;
+  // Single sign-on reads the session at a replica, together with the client, and leaves the last word to its write.
+  const hurried = !submitted && browser.sessionHash !== undefined && !params.has("request_uri");
+  if (hurried) services.sessions.want(browser.sessionHash);
+  if (params.has("id_token_hint")) services.keys.want();
+  services.resources.want(params.all("resource"));
+  const issued = { code: false };
+  const withholds = ({ status }: Response): boolean =>
+    !issued.code && (status === 303 || status === 400 || (hurried && status === 200));
+  return services.mirror.decide(() => answer(visit, hurried, issued), withholds);
+});
+
+async function answer(visit: Visit, hurried: boolean, issued: { code: boolean }): Promise<Response> {
   const { services } = visit;
   const client = await services.accounts.findClient(visit.params.require("client_id"));
   if (!client) throw refuse("unknown_client", "The client_id is unknown: no active API user has this nickname.");
@@ -42,7 +50,12 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
       confirm: whenToConfirm(destination, request),
       destinationHost: destination.registered ? undefined : new URL(destination.redirectUri).host,
       cancelUrl: errorUrl(destination, services.issuer, refuse("access_denied", "The person cancelled the sign-in.")),
-      finish: (approval) => issueCode(visit, code, approval),
+      hurried,
+      async finish(approval) {
+        const redirect = await issueCode(visit, code, approval);
+        issued.code = true;
+        return redirect;
+      },
     });
   } catch (error) {
     // An outage or a block is shown here, where the person can try again.
@@ -51,7 +64,7 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
     const redirects = destination.registered && error.code !== "invalid_request_uri";
     return redirects ? visit.redirect(url) : visit.showError(error, url);
   }
-});
+}
 
 function whenToConfirm(
   { client, redirectUri, registered }: Destination,
@@ -67,40 +80,4 @@ function whenToConfirm(
 function alreadyDone(visit: Visit, { redirectUri }: Destination): Response {
   const link = isWebUri(redirectUri) ? new URL("/", redirectUri).href : undefined;
   return visit.show(noticePage(visit.language, "alreadyDone", link), visit.form ? 200 : 400);
-}
-
-type CodeOrder = AuthorizationRequest & Destination & { redirectUriSent: boolean; pushedId: string | undefined };
-
-async function issueCode(visit: Visit, order: CodeOrder, { access, createGrant }: Approval): Promise<Response> {
-  const { services } = visit;
-  const { client, redirectUri, redirectUriSent, codeChallenge, dpopJkt, nonce, pushedId } = order;
-  const code = randomSecret();
-  const id = sha256(code);
-  const terms = termsOf(order.scope, access, order.resources);
-  const codeTerms: CodeTerms = {
-    ...terms,
-    clientId: client.id,
-    redirectUri,
-    redirectUriSent,
-    codeChallenge,
-    dpopJkt,
-    nonce,
-    pushedId,
-  };
-  const [created] = await Promise.all([
-    createGrant(
-      {
-        ...terms,
-        id,
-        kind: "code",
-        codeTerms: JSON.stringify(codeTerms),
-        expiresAt: now() + services.settings.codeSeconds,
-      },
-      pushedId ? claimPushedRequest(pushedId, visit.browser.id) : undefined,
-    ),
-    putCodeTerms(services.codes, id, codeTerms, services.settings.codeSeconds, services.requestId),
-  ]);
-  if (!created)
-    throw pushedId ? requestUriSpent() : refuse("login_required", "The sign-in ended meanwhile. Start again.");
-  return visit.redirect(answerUrl(order, services.issuer, { code }));
 }

@@ -4,6 +4,7 @@ import {
   decodeProtectedHeader,
   errors,
   type JSONWebKeySet,
+  type JWTPayload,
   type JWTVerifyOptions,
   type JWTVerifyResult,
   jwtVerify,
@@ -11,7 +12,7 @@ import {
 import { type Account, foldName, isClient } from "../../model/account.ts";
 import { publicUrlOf, urlOf } from "../../model/paths.ts";
 import { HOUR, now } from "../../platform/clock.ts";
-import { type AuthError, invalidClient } from "../../platform/errors.ts";
+import { AuthError, invalidClient } from "../../platform/errors.ts";
 import { CLIENT_ALGORITHMS } from "../../protocol/dpop.ts";
 import { spendOnce } from "../../store/spent.ts";
 import type { Params } from "../http/params.ts";
@@ -22,6 +23,9 @@ const LEEWAY_SECONDS = 30;
 
 const notVerified = (): AuthError =>
   invalidClient("The client_assertion is not a JWT signed by a registered key of the client that its sub names.");
+
+const isOfClaim = (error: unknown): error is errors.JWTClaimValidationFailed | errors.JWTExpired =>
+  error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired;
 
 /** The client that an assertion claims to come from. */
 export function assertedClientId(assertion: string, params: Params): string {
@@ -38,18 +42,29 @@ export function assertedClientId(assertion: string, params: Params): string {
 /** `private_key_jwt`: RFC 7523 §2.2 and §3. */
 export async function authenticateByAssertion(
   assertion: string,
-  client: Account | undefined,
   request: Request,
-  { issuer, db }: Services,
+  { issuer, db, accounts }: Services,
 ): Promise<Account> {
-  if (!isClient(client) || !client.client.jwks || client.client.public) throw notVerified();
   const clientId = subjectOf(assertion);
   const audience = [issuer, urlOf(issuer, "token"), publicUrlOf(issuer, request)];
   const options = { issuer: clientId, audience, algorithms: CLIENT_ALGORITHMS, clockTolerance: LEEWAY_SECONDS };
-  const { payload } = await verifyWithAny(assertion, client.client.jwks, options).catch((error: unknown) => {
+  async function verify(live: boolean): Promise<{ client: Account; payload: JWTPayload }> {
+    const client = await accounts.find(
+      clientId,
+      (account) => isClient(account) && !account.client.public && account.client.jwks !== null,
+      live,
+    );
+    if (!client?.client.jwks) throw notVerified();
+    return verifyWithAny(assertion, client.client.jwks, options).then(
+      ({ payload }) => ({ client, payload }),
+      // The key may be newer than the cached account.
+      (error: unknown) => (live || isOfClaim(error) ? Promise.reject(error) : verify(true)),
+    );
+  }
+  const { client, payload } = await verify(false).catch((error: unknown) => {
+    if (error instanceof AuthError) throw error;
     // Claims are looked at only after the signature, so this tells a stranger nothing.
-    const ofClaim = error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired;
-    throw ofClaim
+    throw isOfClaim(error)
       ? invalidClient(`The ${error.claim} of the client_assertion is missing, wrong or out of date.`)
       : notVerified();
   });

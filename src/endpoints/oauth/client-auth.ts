@@ -2,7 +2,8 @@ import { type Account, foldName, isClient } from "../../model/account.ts";
 import { invalidClient, invalidRequest } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import type { Params } from "../http/params.ts";
-import type { Services } from "../services.ts";
+import { readForm } from "../http/params.ts";
+import type { Endpoint, Services } from "../services.ts";
 import { parseBasic } from "./basic.ts";
 import { assertedClientId, authenticateByAssertion } from "./client-assertion.ts";
 
@@ -16,19 +17,50 @@ interface Credentials {
   assertion?: string;
 }
 
-/** RFC 6749 §2.3: a secret by Basic or in the body, a signed assertion, or a public client's id alone. */
-export async function authenticateClient(request: Request, params: Params, services: Services): Promise<Account> {
-  const { ids, secrets, assertion } = readCredentials(request.headers.get("Authorization"), params);
-  let [nickname] = ids;
-  let account = await services.accounts.find(nickname);
-  if (ids[1] && !isClient(account)) [nickname, account] = [ids[1], await services.accounts.find(ids[1])];
+/** A request whose client has been authenticated. */
+export interface ClientRequest {
+  request: Request;
+  params: Params;
+  client: Account;
+}
 
-  if (assertion) return authenticateByAssertion(assertion, account, request, services);
+/**
+ * An endpoint that clients call with a form. `prepare` says what else the request needs, so that it comes in one read
+ * with the client.
+ */
+export function clientEndpoint(
+  handle: (request: ClientRequest, services: Services) => Promise<Response>,
+  { needsKeys = false, prepare }: { needsKeys?: boolean; prepare?: (params: Params, services: Services) => void } = {},
+): Endpoint {
+  return async (request, services) => {
+    const params = await readForm(request);
+    prepare?.(params, services);
+    const credentials = readCredentials(request.headers.get("Authorization"), params);
+    for (const id of credentials.ids) services.accounts.want(id);
+    services.resources.want(params.all("resource"));
+    // The key is fetched first, so that no code, assertion or refresh token is spent on a reply that cannot be signed.
+    if (needsKeys) await services.keys.ring();
+    return services.mirror.decide(async () =>
+      handle({ request, params, client: await authenticate(credentials, request, services) }, services),
+    );
+  };
+}
+
+/** RFC 6749 §2.3: a secret by Basic or in the body, a signed assertion, or a public client's id alone. */
+async function authenticate(
+  { ids: [id, rawId], secrets, assertion }: Credentials,
+  request: Request,
+  services: Services,
+): Promise<Account> {
+  const { accounts } = services;
+  const nickname = rawId ? await accounts.spellingOf(id, rawId) : id;
+  if (assertion) return authenticateByAssertion(assertion, request, services);
   if (secrets[0] === "") {
-    if (isClient(account) && account.client.public) return account;
-    throw invalidClient("The client is unknown, or it is not a public client and must send its secret.");
+    const client = await accounts.find(nickname, (account) => isClient(account) && account.client.public);
+    if (!client) throw invalidClient("The client is unknown, or it is not a public client and must send its secret.");
+    return client;
   }
-  const client = await services.passwords.check({ nickname, account, passwords: secrets, via: "client-secret" });
+  const client = await services.passwords.check({ nickname, passwords: secrets, via: "client-secret" });
   if (!client) throw invalidClient("The client id or secret is wrong, or the account is not an active API user.");
   return client;
 }

@@ -6,16 +6,12 @@ import { generateUserCode, hashUserCode } from "../../model/user-code.ts";
 import { now } from "../../platform/clock.ts";
 import { unavailable } from "../../platform/errors.ts";
 import { insertDeviceRequest, POLL_SECONDS } from "../../store/device-requests.ts";
-import { readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
-import type { Endpoint } from "../services.ts";
-import { authenticateClient } from "./client-auth.ts";
+import { clientEndpoint } from "./client-auth.ts";
 import { requireDeviceGrant } from "./grants/device-code.ts";
 
 /** RFC 8628 §3.1 and §3.2. */
-export const deviceAuthorization: Endpoint = async (request, services) => {
-  const params = await readForm(request);
-  const client = await authenticateClient(request, params, services);
+export const deviceAuthorization = clientEndpoint(async ({ params, client }, services) => {
   requireDeviceGrant(client);
   const scope = parseRequestedScope(params.get("scope"), services.settings.separateAdminTokens);
   checkClientScope(scope, client);
@@ -39,4 +35,4 @@ export const deviceAuthorization: Endpoint = async (request, services) => {
     expires_in: seconds,
     interval: POLL_SECONDS,
   });
-};
+});

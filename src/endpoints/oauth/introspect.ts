@@ -5,20 +5,20 @@ import { invalidClient } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { verifyRefreshToken } from "../../services/tokens/refresh-token.ts";
 import { findCurrentGrant } from "../../store/grants.ts";
-import { readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
-import type { Endpoint, Services } from "../services.ts";
-import { authenticateClient } from "./client-auth.ts";
+import type { Services } from "../services.ts";
+import { clientEndpoint } from "./client-auth.ts";
 
 /** RFC 7662. A token's header says what kind it is, so `token_type_hint` is not needed. */
-export const introspect: Endpoint = async (request, services) => {
-  const params = await readForm(request);
-  const caller = await authenticateClient(request, params, services);
-  if (caller.client.public) throw invalidClient("Introspection needs a client with a secret or a key.");
-  const token = params.require("token", MAX_TOKEN_LENGTH);
-  const facts = (await describeAccessToken(token, services)) ?? (await describeRefreshToken(token, caller, services));
-  return privateJson({ active: facts !== undefined, ...facts });
-};
+export const introspect = clientEndpoint(
+  async ({ params, client: caller }, services) => {
+    if (caller.client.public) throw invalidClient("Introspection needs a client with a secret or a key.");
+    const token = params.require("token", MAX_TOKEN_LENGTH);
+    const facts = (await describeAccessToken(token, services)) ?? (await describeRefreshToken(token, caller, services));
+    return privateJson({ active: facts !== undefined, ...facts });
+  },
+  { needsKeys: true },
+);
 
 async function describeAccessToken(token: string, services: Services): Promise<object | undefined> {
   const live = await services.liveTokens.inspect(token);

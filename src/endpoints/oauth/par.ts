@@ -5,11 +5,10 @@ import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import type { Database } from "../../store/database.ts";
 import type { PushedRequest } from "../../store/pushed-requests.ts";
 import { findPushedRequest, insertPushedRequest } from "../../store/pushed-requests.ts";
-import { Params, readForm } from "../http/params.ts";
+import { Params } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
-import type { Endpoint } from "../services.ts";
 import { AUTHORIZATION_PARAMS, readAuthorizationRequest } from "./authorization-request.ts";
-import { authenticateClient } from "./client-auth.ts";
+import { clientEndpoint } from "./client-auth.ts";
 import { readDestination } from "./destination.ts";
 import { provenKeyOf } from "./dpop.ts";
 
@@ -22,9 +21,7 @@ const LIFE_SECONDS = 10 * MINUTE;
 const MAX_STORED_LENGTH = 8192;
 
 /** RFC 9126 §2. */
-export const pushAuthorizationRequest: Endpoint = async (request, services) => {
-  const params = await readForm(request);
-  const client = await authenticateClient(request, params, services);
+export const pushAuthorizationRequest = clientEndpoint(async ({ request, params, client }, services) => {
   if (params.get("request_uri")) throw invalidRequest("A pushed request cannot itself have a request_uri.");
   try {
     readDestination(params, client, services);
@@ -45,7 +42,7 @@ export const pushAuthorizationRequest: Endpoint = async (request, services) => {
     throw invalidRequest(`A pushed request has at most ${MAX_STORED_LENGTH} characters.`);
   await services.db.persist([insertPushedRequest(sha256(requestUri), client.id, stored, now() + LIFE_SECONDS)]);
   return privateJson({ request_uri: requestUri, expires_in: LIFE_SECONDS }, 201);
-};
+});
 
 export const requestUriSpent = (): AuthError =>
   refuse(

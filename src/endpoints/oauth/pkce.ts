@@ -3,6 +3,8 @@ import { sameSecret, sha256 } from "../../model/secrets.ts";
 import { invalidGrant, invalidRequest } from "../../platform/errors.ts";
 import type { Params } from "../http/params.ts";
 
+const VERIFIER = /^[\w.~-]{43,128}$/;
+
 /** RFC 7636 §4.3, S256 only. */
 export function readChallenge(params: Params, { client }: Account): string | undefined {
   const challenge = params.get("code_challenge");
@@ -25,9 +27,13 @@ export function checkVerifier(verifier: string | undefined, challenge: string | 
     if (verifier) throw invalidGrant("A code_verifier was sent, and the authorization request had no code_challenge.");
     return;
   }
-  if (!verifier || !/^[\w.~-]{43,128}$/.test(verifier)) {
+  if (!verifier || !VERIFIER.test(verifier)) {
     throw invalidGrant("This code needs its code_verifier, of 43 to 128 unreserved characters.");
   }
   if (!sameSecret(sha256(verifier), challenge))
     throw invalidGrant("The code_verifier does not match the code_challenge.");
 }
+
+/** What a code's challenge must be for this verifier. For a malformed one it is something that no challenge is. */
+export const challengeFor = (verifier: string | undefined): string | undefined =>
+  verifier && (VERIFIER.test(verifier) ? sha256(verifier) : "malformed");

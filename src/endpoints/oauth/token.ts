@@ -1,8 +1,10 @@
 import { refuse } from "../../platform/errors.ts";
-import { readForm } from "../http/params.ts";
+import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
+import { resourcesNamedIn } from "../../services/tokens/refresh-token.ts";
+import type { Params } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
-import type { Endpoint } from "../services.ts";
-import { authenticateClient } from "./client-auth.ts";
+import type { Services } from "../services.ts";
+import { clientEndpoint } from "./client-auth.ts";
 import { provenKeyOf } from "./dpop.ts";
 import { authorizationCode } from "./grants/authorization-code.ts";
 import { clientCredentials } from "./grants/client-credentials.ts";
@@ -22,14 +24,22 @@ const GRANTS = new Map<string, GrantHandler>([
 export const GRANT_TYPES = [...GRANTS.keys()];
 
 /** RFC 6749 §3.2. */
-export const token: Endpoint = async (request, services) => {
-  const params = await readForm(request);
+export const token = clientEndpoint(
+  async ({ request, params, client }, services) => {
+    const jkt = await provenKeyOf(request, services);
+    if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");
+    return privateJson(await grantOf(params)({ client, params, jkt }, services));
+  },
+  { needsKeys: true, prepare },
+);
+
+function grantOf(params: Params): GrantHandler {
   const grant = GRANTS.get(params.require("grant_type"));
   if (!grant) throw refuse("unsupported_grant_type", `The grant_type must be one of: ${GRANT_TYPES.join(", ")}.`);
-  // The key is fetched first, so that no code or refresh token is spent on a reply that cannot be signed.
-  await services.keys.ring();
-  const client = await authenticateClient(request, params, services);
-  const jkt = await provenKeyOf(request, services);
-  if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");
-  return privateJson(await grant({ client, params, jkt }, services));
-};
+  return grant;
+}
+
+function prepare(params: Params, { resources }: Services): void {
+  if (grantOf(params) === refreshToken)
+    resources.want(resourcesNamedIn(params.get("refresh_token", MAX_TOKEN_LENGTH) ?? ""));
+}

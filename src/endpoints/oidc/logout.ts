@@ -1,4 +1,5 @@
-import { foldName } from "../../model/account.ts";
+import type { Account } from "../../model/account.ts";
+import { foldName, isClient } from "../../model/account.ts";
 import { matchesRegistered, withParams } from "../../model/uris.ts";
 import { logoutPage } from "../../pages/logout.tsx";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
@@ -66,8 +67,9 @@ async function readReturnUrl({ params, services }: Visit, hint: IdClaims | undef
   if (!uri) return undefined;
   const clientId = hint?.aud ?? params.get("client_id");
   if (!clientId) throw invalidRequest("A post_logout_redirect_uri needs an id_token_hint or a client_id.");
-  const client = await services.accounts.findClient(clientId);
-  if (!matchesRegistered(uri, client?.client.postLogoutRedirectUris ?? [])) {
+  const registered = (account: Account): boolean =>
+    isClient(account) && matchesRegistered(uri, account.client.postLogoutRedirectUris);
+  if (!(await services.accounts.find(clientId, registered))) {
     throw refuse("invalid_redirect_uri", "The post_logout_redirect_uri is not registered for this client.");
   }
   return withParams(uri, { state: params.get("state") });

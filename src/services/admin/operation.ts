@@ -5,7 +5,7 @@ import type { Settings } from "../../platform/settings.ts";
 import type { Change } from "../../store/admin/change.ts";
 import { applyChange } from "../../store/admin/change.ts";
 import type { Database } from "../../store/database.ts";
-import type { Keys } from "../keys/ring.ts";
+import type { Keys } from "../keys/keys.ts";
 import type { LogoutNotices } from "../sessions/logout-notices.ts";
 
 /** An authenticated administrator, and what an operation may touch on their behalf. */

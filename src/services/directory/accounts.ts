@@ -2,50 +2,54 @@ import type { Account } from "../../model/account.ts";
 import { foldName, isClient, MAX_NICKNAME_LENGTH } from "../../model/account.ts";
 import { perIsolate } from "../../platform/isolate.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { cacheDeadline } from "../../platform/settings.ts";
-import { BoundedCache } from "../../protocol/cache.ts";
-import type { AccountRow } from "../../store/accounts.ts";
-import { parseAccount, selectAccount } from "../../store/accounts.ts";
-import type { Database } from "../../store/database.ts";
+import { accountNamed, parseAccount } from "../../store/accounts.ts";
+import type { Mirror } from "../mirror/mirror.ts";
+import { Source } from "../mirror/source.ts";
 
-/** By folded nickname; null stands for "no such account". */
-const cacheOf = perIsolate(() => new BoundedCache<Account | null>(5000));
+/** By folded nickname. */
+const sourceOf = perIsolate(() => new Source<Account>(accountNamed, parseAccount, 5000));
 
-/** Accounts by nickname, as they were at most `CACHE_SECONDS` ago. */
+/** Accounts by nickname, as they were at most `CACHE_SECONDS` and a replica's lag ago. */
 export class Accounts {
-  readonly #db: Database;
-  readonly #settings: Settings;
-  readonly #cache: BoundedCache<Account | null>;
+  readonly #mirror: Mirror;
+  readonly #source: Source<Account>;
 
-  constructor(db: Database, settings: Settings) {
-    this.#db = db;
-    this.#settings = settings;
-    this.#cache = cacheOf(settings);
+  constructor(mirror: Mirror, settings: Settings) {
+    this.#mirror = mirror;
+    this.#source = sourceOf(settings);
   }
 
-  /** With `live`, the account as it is now. */
-  async find(nickname: string, live = false): Promise<Account | undefined> {
+  /** Has the account come along with the request's next read. */
+  want(nickname: string): void {
+    if (nickname.length <= MAX_NICKNAME_LENGTH) this.#mirror.want(this.#source, foldName(nickname));
+  }
+
+  /** The account, if it `willDo`. No is always the primary's answer. With `live`, so is yes. */
+  async find(nickname: string, willDo: (account: Account) => boolean, live = false): Promise<Account | undefined> {
     if (nickname.length > MAX_NICKNAME_LENGTH) return undefined;
     const key = foldName(nickname);
-    const cached = live ? undefined : this.#cache.get(key);
-    if (cached !== undefined) return cached ?? undefined;
-    const until = cacheDeadline(this.#settings);
-    const account = parseAccount((await this.#db.first<AccountRow>(selectAccount(key)))?.account);
-    this.#cache.set(key, account ?? null, until);
-    return account;
+    const account = await (live ? this.#mirror.live(this.#source, key) : this.#mirror.get(this.#source, key, willDo));
+    return account && willDo(account) ? account : undefined;
   }
 
-  async findClient(clientId: string): Promise<Account | undefined> {
-    const account = await this.find(clientId);
-    return isClient(account) ? account : undefined;
+  findClient(clientId: string): Promise<Account | undefined> {
+    return this.find(clientId, isClient);
   }
 
-  /** For an account that another query has brought along. */
-  keep(account: Account, until: number): void {
-    this.#cache.set(foldName(account.nickname), account, until);
+  /** Of two spellings of a client id, the one that names a client, and the first if both do. */
+  async spellingOf(first: string, second: string): Promise<string> {
+    for (const nickname of [first, second].filter(({ length }) => length <= MAX_NICKNAME_LENGTH)) {
+      if (isClient((await this.#mirror.glance(this.#source, foldName(nickname)))?.value)) return nickname;
+    }
+    return (await this.findClient(first)) ? first : second;
+  }
+
+  /** For an account that another query at the primary is about to bring along. */
+  expect(nicknameKey: string): (json: string | null) => Account | undefined {
+    return this.#mirror.expect(this.#source, nicknameKey);
   }
 
   forget(): void {
-    this.#cache.clear();
+    this.#source.clear();
   }
 }

@@ -2,28 +2,32 @@ import type { Resource } from "../../model/resource.ts";
 import { invalidTarget } from "../../model/resource.ts";
 import { perIsolate } from "../../platform/isolate.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { cacheDeadline } from "../../platform/settings.ts";
-import { BoundedCache } from "../../protocol/cache.ts";
-import type { Database } from "../../store/database.ts";
-import { selectResources } from "../../store/resources.ts";
+import { resourceAt } from "../../store/resources.ts";
+import type { Mirror } from "../mirror/mirror.ts";
+import { Source } from "../mirror/source.ts";
 
 const MAX_RESOURCES = 10;
 
-/** By URI; null stands for "not registered". */
-const cacheOf = perIsolate(() => new BoundedCache<Resource | null>(500));
+const sourceOf = perIsolate(() => new Source(resourceAt, (json) => JSON.parse(json) as Resource, 500));
 
-/** The registered APIs, as they were at most `CACHE_SECONDS` ago. */
+/** The registered APIs by URI, as they were at most `CACHE_SECONDS` and a replica's lag ago. */
 export class Resources {
-  readonly #db: Database;
-  readonly #settings: Settings;
+  readonly #mirror: Mirror;
+  readonly #source: Source<Resource>;
 
-  constructor(db: Database, settings: Settings) {
-    this.#db = db;
-    this.#settings = settings;
+  constructor(mirror: Mirror, settings: Settings) {
+    this.#mirror = mirror;
+    this.#source = sourceOf(settings);
+  }
+
+  /** Has these come along with the request's next read. */
+  want(uris: string[]): void {
+    for (const uri of uris.slice(0, MAX_RESOURCES)) this.#mirror.want(this.#source, uri);
   }
 
   /** RFC 8707 §2: the registered APIs that a request names. */
   async find(asked: string[]): Promise<Resource[]> {
+    if (asked.length === 0) return [];
     const uris = [...new Set(asked)];
     if (uris.length > MAX_RESOURCES) throw invalidTarget(`A request names at most ${MAX_RESOURCES} resources.`);
     const found = await this.stillRegistered(uris);
@@ -33,18 +37,16 @@ export class Resources {
   }
 
   async stillRegistered(uris: string[]): Promise<Resource[]> {
-    const cache = cacheOf(this.#settings);
-    let found = uris.map((uri) => cache.get(uri));
-    if (found.includes(undefined)) {
-      const until = cacheDeadline(this.#settings);
-      const rows = await selectResources(this.#db, uris);
-      found = uris.map((uri) => rows.find((row) => row.uri === uri) ?? null);
-      for (const [index, uri] of uris.entries()) cache.set(uri, found[index] ?? null, until);
+    this.want(uris);
+    const found: Resource[] = [];
+    for (const uri of uris) {
+      const resource = await this.#mirror.get(this.#source, uri);
+      if (resource) found.push(resource);
     }
-    return found.flatMap((resource) => resource ?? []);
+    return found;
   }
 
   forget(): void {
-    cacheOf(this.#settings).clear();
+    this.#source.clear();
   }
 }

@@ -1,14 +1,9 @@
 import type { JWK } from "jose";
-import { isOutage, misconfigured } from "../../platform/errors.ts";
-import { perIsolate } from "../../platform/isolate.ts";
-import { log } from "../../platform/log.ts";
+import { now } from "../../platform/clock.ts";
+import { misconfigured } from "../../platform/errors.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { cacheDeadline } from "../../platform/settings.ts";
-import type { Database } from "../../store/database.ts";
-import { isPublished, loadVersionKeys, type PublishedKeyRow, publishSigningKey } from "../../store/keys.ts";
-import { generatePrivateJwk, importSigningKey, pemKeyOf, type SigningKey } from "./signing-key.ts";
-
-const RETRY_MS = 5000;
+import type { PublishedKeyRow, StoredKeys } from "../../store/keys.ts";
+import type { SigningKey } from "./signing-key.ts";
 
 /** The key that signs, and every key that verifies. */
 export interface KeyRing {
@@ -17,7 +12,8 @@ export interface KeyRing {
   kid: string;
   /** The public keys, the signer's first. */
   keys: JWK[];
-  freshUntil: number;
+  published: PublishedKeyRow[];
+  generatedAt: number | null;
 }
 
 export const longestTokenSeconds = (settings: Settings): number =>
@@ -26,94 +22,27 @@ export const longestTokenSeconds = (settings: Settings): number =>
 export const GENERATED_KEY_WARNING =
   "The signing key was generated for this deploy. The next deploy or restart ends all tokens. Set SIGNING_KEY_PEM to keep them.";
 
-type Loaded = Pick<KeyRing, "mode" | "signer" | "kid"> & { published: PublishedKeyRow[] };
-
-const cacheOf = perIsolate((): { ring?: KeyRing | undefined } => ({}));
-
-interface Uses {
-  db: Database;
-  settings: Settings;
-  versionId: string;
-  requestId: string;
+/** The `kid` that the operator wants, unless an earlier key holds it. */
+export function kidOf({ thumbprint }: SigningKey, wantedKid: string | undefined, { published }: StoredKeys): string {
+  const taken = published.some((row) => row.kid === wantedKid && row.thumbprint !== thumbprint);
+  return taken || wantedKid === undefined ? thumbprint : wantedKid;
 }
 
-export class Keys {
-  readonly #uses: Uses;
-  readonly #cache: { ring?: KeyRing | undefined };
-
-  constructor(uses: Uses) {
-    this.#uses = uses;
-    this.#cache = cacheOf(uses.settings);
+export function ringOf({ mode, signer, kid }: Pick<KeyRing, "mode" | "signer" | "kid">, stored: StoredKeys): KeyRing {
+  const published = stored.published.filter(({ expiresAt }) => expiresAt > now());
+  if (published.some(({ status, thumbprint }) => status === "dropped" && thumbprint === signer.thumbprint)) {
+    throw misconfigured("The signing key has been dropped. Set a new one in SIGNING_KEY_PEM.");
   }
-
-  /** The id under which a generated key is stored. */
-  get versionId(): string {
-    return this.#uses.versionId;
-  }
-
-  /** Until when the ring that this isolate holds may be used. */
-  get freshUntil(): number {
-    return this.#cache.ring?.freshUntil ?? 0;
-  }
-
-  forget(): void {
-    if (this.#cache.ring) this.#cache.ring = { ...this.#cache.ring, freshUntil: 0 };
-  }
-
-  /** Read again after `CACHE_SECONDS`. While D1 is down, the last ring serves on. */
-  async ring(): Promise<KeyRing> {
-    const ring = this.#cache.ring;
-    if (ring && Date.now() < ring.freshUntil) return ring;
-    try {
-      return await this.reload();
-    } catch (error) {
-      if (!ring || !isOutage(error)) throw error;
-      ring.freshUntil = Date.now() + RETRY_MS;
-      return ring;
-    }
-  }
-
-  /** An unknown `kid` may be newer than the ring. If D1 cannot say, that is a 503, and no verdict on the token. */
-  async findPublic(kid: string | undefined): Promise<JWK | undefined> {
-    const find = ({ keys }: KeyRing): JWK | undefined => keys.find((key) => key.kid === kid);
-    const known = find(await this.ring());
-    if (known || typeof kid !== "string" || !(await isPublished(this.#uses.db, kid))) return known;
-    return find(await this.reload());
-  }
-
-  async reload(): Promise<KeyRing> {
-    const freshUntil = cacheDeadline(this.#uses.settings);
-    const pemKey = await pemKeyOf(this.#uses.settings);
-    const { published, ...own } = pemKey ? await this.#loadWithPem(pemKey) : await this.#loadGenerated();
-    if (published.some(({ status, thumbprint }) => status === "dropped" && thumbprint === own.signer.thumbprint)) {
-      this.#cache.ring = undefined;
-      throw misconfigured("The signing key has been dropped. Set a new one in SIGNING_KEY_PEM.");
-    }
-    // Without a PEM a deploy ends all older tokens, so only what an administrator announced stands beside the new key.
-    const others = published
-      .filter(({ kid, status }) => kid !== own.kid && (pemKey ? status !== "dropped" : status === "announced"))
-      .map(({ kid, jwk }) => ({ ...(JSON.parse(jwk) as JWK), kid }));
-    const ring = { ...own, freshUntil, keys: [{ ...own.signer.publicJwk, kid: own.kid }, ...others] };
-    this.#cache.ring = ring;
-    return ring;
-  }
-
-  async #loadWithPem(signer: SigningKey): Promise<Loaded> {
-    const { db, settings } = this.#uses;
-    const { thumbprint, publicJwk } = signer;
-    const key = { wantedKid: settings.signingKeyId ?? thumbprint, thumbprint, jwk: JSON.stringify(publicJwk) };
-    return { mode: "pem", signer, ...(await publishSigningKey(db, key, longestTokenSeconds(settings))) };
-  }
-
-  async #loadGenerated(): Promise<Loaded> {
-    const { db, settings, versionId, requestId } = this.#uses;
-    let stored = await loadVersionKeys(db, versionId);
-    if (!stored.privateJwk) {
-      const candidate = JSON.stringify(await generatePrivateJwk(settings.signingAlg));
-      stored = await loadVersionKeys(db, versionId, candidate);
-      if (stored.privateJwk === candidate) log("warn", "key.generated", requestId, { message: GENERATED_KEY_WARNING });
-    }
-    const signer = await importSigningKey(JSON.parse(stored.privateJwk ?? "{}") as JWK);
-    return { mode: "generated", signer, kid: signer.thumbprint, published: stored.published };
-  }
+  // Without a PEM a deploy ends all older tokens, so only what an administrator announced stands beside the new key.
+  const others = published
+    .filter((row) => row.kid !== kid && (mode === "pem" ? row.status !== "dropped" : row.status === "announced"))
+    .map((row) => ({ ...(JSON.parse(row.jwk) as JWK), kid: row.kid }));
+  return {
+    mode,
+    signer,
+    kid,
+    keys: [{ ...signer.publicJwk, kid }, ...others],
+    published,
+    generatedAt: stored.generatedAt,
+  };
 }

@@ -12,8 +12,6 @@ export interface Attempt {
   browserId?: string;
   /** Bypass the account cache. */
   live?: boolean;
-  /** The account under this nickname, if the caller has loaded it already. */
-  account?: Account | undefined;
 }
 
 export function checkShape({ nickname, passwords }: Attempt): void {

@@ -1,5 +1,5 @@
 import { base64url } from "jose";
-import { HOUR, pause } from "../../platform/clock.ts";
+import { DAY, HOUR, pause } from "../../platform/clock.ts";
 import { BoundedCache } from "../../protocol/cache.ts";
 
 const encoder = new TextEncoder();
@@ -11,8 +11,8 @@ const MAX_WAIT_MS = 10_000;
 export class PasswordMemory {
   readonly #secret = crypto.getRandomValues(new Uint8Array(32));
   #key: CryptoKey | undefined;
-  /** From a password's digest to the stored hash that it matched. */
-  readonly #passed = new BoundedCache<string>(5000);
+  /** From a password's digest to the stored hash that it matched, and any better one made from it. */
+  readonly #passed = new BoundedCache<string[]>(5000);
   /** The callers who may skip the throttle, each with the digests of the wrong passwords it has sent since. */
   readonly #trusted = new BoundedCache<Set<string>>(5000);
   readonly #outdated = new BoundedCache<true>(1000);
@@ -26,13 +26,14 @@ export class PasswordMemory {
     return base64url.encode(new Uint8Array(await crypto.subtle.sign("HMAC", this.#key, encoder.encode(text))));
   }
 
-  hashMatchedBy(digest: string): string | undefined {
+  hashesMatchedBy(digest: string): string[] | undefined {
     return this.#passed.get(digest);
   }
 
-  remember(digest: string, hash: string, caller: string): void {
-    this.#passed.set(digest, hash, Date.now() + 24 * HOUR * 1000);
-    if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), Date.now() + HOUR * 1000);
+  remember(digest: string, hashes: string[], caller: string): void {
+    const until = Date.now() + DAY * 1000;
+    this.#passed.set(digest, hashes, until);
+    if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), until);
   }
 
   /** `pairing` names a password that once passed, and the stored hashes that it no longer matches. */

@@ -11,7 +11,6 @@ import {
 import { perIsolate } from "../../platform/isolate.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { cacheDeadline } from "../../platform/settings.ts";
 import { upgradeHash } from "../../store/accounts.ts";
 import { recordEvent } from "../../store/audit.ts";
 import type { Database } from "../../store/database.ts";
@@ -55,7 +54,7 @@ export class Passwords {
     const [first] = attempt.passwords;
     // A generated secret cannot be guessed, so the right one needs no throttle, wherever it comes from.
     if (looksGenerated(first)) {
-      const account = await this.#holderOf(attempt, await fastHash(first));
+      const account = await this.#holderOf(attempt, [await fastHash(first)]);
       if (account) return account;
     }
 
@@ -69,7 +68,7 @@ export class Passwords {
 
     // A burst of equal calls on a cold isolate is one try and one hash: the others wait for the first.
     if (memory.isBeingChecked(digest)) await memory.waitForCheck(digest);
-    const remembered = candidates.map((candidate) => memory.hashMatchedBy(candidate.digest)).find(Boolean);
+    const remembered = candidates.map((candidate) => memory.hashesMatchedBy(candidate.digest)).find(Boolean);
     if (!remembered) memory.noteGuess(caller, digest, this.#uses.settings.throttleSourceTries);
     else if (memory.trusts(caller)) {
       const account = await this.#holderOf(attempt, remembered);
@@ -80,20 +79,20 @@ export class Passwords {
     );
   }
 
-  /** The comparison need not take constant time: `hash` is a stored one, or the SHA-256 of a guess at 256 random bits. */
-  async #holderOf(attempt: Attempt, hash: string): Promise<Account | undefined> {
-    const account = attempt.account ?? (await this.#uses.accounts.find(attempt.nickname, attempt.live));
-    return hashesOf(account, attempt).includes(hash) ? account : undefined;
+  /** The comparison need not take constant time: each is a stored hash, or the SHA-256 of a guess at 256 random bits. */
+  #holderOf(attempt: Attempt, known: string[]): Promise<Account | undefined> {
+    const holds = (account: Account): boolean => hashesOf(account, attempt).some((hash) => known.includes(hash));
+    return this.#uses.accounts.find(attempt.nickname, holds, attempt.live);
   }
 
   async #evaluate(
     attempt: Attempt,
     { name, caller, candidates, counts }: { name: string; caller: string; candidates: Candidate[]; counts: boolean },
   ): Promise<Account | undefined> {
-    const { db, settings, requester, accounts, throttle } = this.#uses;
-    const until = cacheDeadline(settings);
-    const { account, succeeded } = await throttle.admitTry({ name, browserId: attempt.browserId, counts });
-    if (account) accounts.keep(account, until);
+    const { db, requester, accounts, throttle } = this.#uses;
+    const take = accounts.expect(name);
+    const { accountJson, succeeded } = await throttle.admitTry({ name, browserId: attempt.browserId, counts });
+    const account = take(accountJson);
 
     const hashes = hashesOf(account, attempt);
     // A password that used to be right is no guess: a replica that still sends it is refused, once slowly, and not counted.
@@ -107,18 +106,19 @@ export class Passwords {
       );
       return undefined;
     }
-    succeeded();
+    succeeded(account.id);
     const upgrades =
       isBcryptHash(match.hash) && match.hash === account.passwordHash && matchIsExact(match.password, match.hash);
-    if (upgrades) db.defer(upgradeHash(account.id, match.hash, await hashPassword(match.password)));
-    this.#memory.remember(match.digest, match.hash, caller);
+    const better = upgrades ? await hashPassword(match.password) : undefined;
+    if (better) db.later(upgradeHash(account.id, match.hash, better));
+    this.#memory.remember(match.digest, better ? [match.hash, better] : [match.hash], caller);
     return account;
   }
 
   async #findMatch(candidates: Candidate[], hashes: string[]): Promise<(Candidate & { hash: string }) | undefined> {
     for (const candidate of candidates) {
-      const hash = this.#memory.hashMatchedBy(candidate.digest);
-      if (hash && hashes.includes(hash)) return { ...candidate, hash };
+      const hash = this.#memory.hashesMatchedBy(candidate.digest)?.find((known) => hashes.includes(known));
+      if (hash) return { ...candidate, hash };
     }
     for (const candidate of candidates) {
       for (const hash of hashes) {

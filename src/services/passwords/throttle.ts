@@ -1,11 +1,9 @@
-import type { Account } from "../../model/account.ts";
 import { sha256 } from "../../model/secrets.ts";
 import { MINUTE, now } from "../../platform/clock.ts";
 import { tooManyTries } from "../../platform/errors.ts";
 import { log } from "../../platform/log.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { parseAccount } from "../../store/accounts.ts";
 import type { Database } from "../../store/database.ts";
 import { countTry, refundTry, rememberSource } from "../../store/throttle.ts";
 
@@ -16,9 +14,9 @@ const TOO_MANY = "There have been too many wrong tries.";
 
 export interface AdmittedTry {
   /** Read live, in the same trip. */
-  account: Account | undefined;
+  accountJson: string | null;
   /** Takes the try off the count, and makes the caller a known source of the account. */
-  succeeded(): void;
+  succeeded(accountId?: string): void;
 }
 
 interface Uses {
@@ -86,13 +84,12 @@ export class Throttle {
     if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
     if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
 
-    const account = parseAccount(verdict.account);
     return {
-      account,
-      succeeded() {
-        db.defer(refundTry(attempt));
-        if (account)
-          db.defer(...[address, browser].flatMap((source) => (source ? rememberSource(account.id, source) : [])));
+      accountJson: verdict.account,
+      succeeded(accountId) {
+        db.later(refundTry(attempt));
+        if (accountId)
+          db.later(...[address, browser].flatMap((source) => (source ? rememberSource(accountId, source) : [])));
       },
     };
   }

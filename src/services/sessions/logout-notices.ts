@@ -3,7 +3,7 @@ import { log } from "../../platform/log.ts";
 import type { Database } from "../../store/database.ts";
 import type { LogoutNotice } from "../../store/logout-notices.ts";
 import { settleNotices, takeNotices } from "../../store/logout-notices.ts";
-import type { Keys } from "../keys/ring.ts";
+import type { Keys } from "../keys/keys.ts";
 import { Signer } from "../tokens/signer.ts";
 
 const TIMEOUT_MS = 3000;
@@ -20,11 +20,10 @@ const SECONDS = { afterReply: 24, cron: 8 * MINUTE };
 interface Uses {
   db: Database;
   keys: Keys;
-  requestId: string;
 }
 
 /** Back-Channel Logout §2.5: sends the notices that wait in D1. With `retries`, also those that have failed before. */
-export async function sendNotices({ db, keys, requestId }: Uses, { retries }: { retries: boolean }): Promise<void> {
+export async function sendNotices({ db, keys }: Uses, { retries }: { retries: boolean }): Promise<void> {
   const seconds = retries ? SECONDS.cron : SECONDS.afterReply;
   const deadline = Date.now() + seconds * 1000;
   const waiting = await takeNotices(db, { limit: NOTICES_PER_RUN, seconds: seconds + 6, retries });
@@ -43,7 +42,7 @@ export async function sendNotices({ db, keys, requestId }: Uses, { retries }: { 
       const [notice] = waiting.splice(next, 1) as [LogoutNotice];
       const status = await send(keys, notice).catch(() => 0);
       const delivered = status >= 200 && status < 300;
-      if (!delivered) log("warn", "logout.undelivered", requestId, { client: notice.clientId, status });
+      if (!delivered) log("warn", "logout.undelivered", db.requestId, { client: notice.clientId, status });
       // §2.8: with 400 the client has refused the token, and would again.
       if (delivered || status === 400) done.push(notice);
       else {

@@ -8,7 +8,17 @@ import type { Claim, NewGrant } from "../../store/grants.ts";
 import { insertSessionGrant } from "../../store/grants.ts";
 import { ANY_NEW_NOTICE } from "../../store/logout-notices.ts";
 import type { Session, SessionUse } from "../../store/sessions.ts";
-import { endSession, findSession, otherPersonsSession, startSession, touchSession } from "../../store/sessions.ts";
+import {
+  endSession,
+  otherPersonsSession,
+  parseSession,
+  personIsAsRead,
+  sessionOf,
+  startSession,
+  touchSession,
+} from "../../store/sessions.ts";
+import type { Mirror } from "../mirror/mirror.ts";
+import { Source } from "../mirror/source.ts";
 import type { LogoutNotices } from "./logout-notices.ts";
 
 /** The person at a browser. */
@@ -18,6 +28,8 @@ export interface SignedIn {
   cookieHash: string;
   /** Names the request that the person signed in for. */
   loginFor?: string | null;
+  /** The account as a replica gave it, if the primary has not been asked. */
+  unconfirmedJson?: string | undefined;
   /** Set when the person has proved who they are just now: the secret of the session that is yet to be stored. */
   newCookie?: string;
   /** With `newCookie`, the session that the browser had before. */
@@ -26,7 +38,10 @@ export interface SignedIn {
 
 export type SessionGrant = Omit<NewGrant, "person" | "authTime">;
 
+const SESSIONS = new Source(sessionOf, parseSession);
+
 interface Uses {
+  mirror: Mirror;
   db: Database;
   settings: Settings;
   requester: Requester;
@@ -43,7 +58,19 @@ export class Sessions {
 
   /** The browser's session, be it live or timed out. */
   async find(cookieHash: string | undefined): Promise<Session | undefined> {
-    return cookieHash ? findSession(this.#uses.db, cookieHash) : undefined;
+    return cookieHash ? this.#uses.mirror.live(SESSIONS, cookieHash) : undefined;
+  }
+
+  /** Has the session come along with the request's next read, for `glance`. */
+  want(cookieHash: string | undefined): void {
+    if (cookieHash) this.#uses.mirror.want(SESSIONS, cookieHash);
+  }
+
+  /** The session as a replica has it. That decides nothing: a grant is stored only if the primary agrees. */
+  async glance(cookieHash: string | undefined): Promise<(Session & SignedIn) | undefined> {
+    if (!cookieHash) return undefined;
+    const entry = await this.#uses.mirror.glance(SESSIONS, cookieHash);
+    return entry?.value && { ...entry.value, unconfirmedJson: entry.confirmed ? undefined : entry.value.personJson };
   }
 
   /** Stores a new session whose request, named by `loginFor`, waits for a further page. */
@@ -58,9 +85,13 @@ export class Sessions {
     { once, loginFor }: { once: Claim | undefined; loginFor: string | undefined },
   ): Promise<boolean> {
     const { settings, requester } = this.#uses;
-    const { person, authTime, cookieHash } = signedIn;
+    const { person, authTime, cookieHash, unconfirmedJson } = signedIn;
     const { id, client, scope } = terms;
-    const { insert, exists } = insertSessionGrant({ ...terms, person, authTime }, settings, cookieHash, once?.claimed);
+    const conditions = [
+      ...(once ? [once.claimed] : []),
+      ...(unconfirmedJson ? [personIsAsRead(person.id, unconfirmedJson)] : []),
+    ];
+    const { insert, exists } = insertSessionGrant({ ...terms, person, authTime }, settings, cookieHash, conditions);
     const clientId = scope.split(" ").includes("openid") ? client.id : undefined;
     const event = {
       event: "grant.created",

@@ -9,7 +9,7 @@ import { BoundedCache } from "../../protocol/cache.ts";
 import { audienceOf } from "../../protocol/identity.ts";
 import type { Database } from "../../store/database.ts";
 import { selectTokenHolders } from "../../store/token-holders.ts";
-import type { Keys } from "../keys/ring.ts";
+import type { Keys } from "../keys/keys.ts";
 import type { AccessClaims } from "./access-token.ts";
 import { scopeClaim, verifyAccessToken } from "./access-token.ts";
 import type { Signer } from "./signer.ts";

@@ -1,3 +1,4 @@
+import { decodeJwt } from "jose";
 import type { Account } from "../../model/account.ts";
 import type { Grant, Terms } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
@@ -44,3 +45,12 @@ export function signRefreshToken(signer: Signer, grant: Grant, jkt: string | und
 
 export const verifyRefreshToken = (signer: Signer, token: string): Promise<RefreshClaims | undefined> =>
   signer.verify<RefreshClaims>("rt+jwt", token);
+
+/** The resources that a refresh token names. It has not been verified, so this only says what to read ahead. */
+export function resourcesNamedIn(token: string): string[] {
+  try {
+    return decodeJwt<RefreshClaims>(token).ipim_terms.resources.filter((uri) => typeof uri === "string");
+  } catch {
+    return [];
+  }
+}

@@ -1,7 +1,7 @@
 import { CompactSign, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
 import { SIGNING_ALGORITHMS } from "../../model/keys/jwk.ts";
 import { AuthError } from "../../platform/errors.ts";
-import type { Keys } from "../keys/ring.ts";
+import type { Keys } from "../keys/keys.ts";
 
 /** The `typ` header keeps the kinds apart: each reader accepts exactly one. */
 export type TokenType = "at+jwt" | "rt+jwt" | "logout+jwt" | "JWT";

@@ -1,6 +1,7 @@
 import { MINUTE } from "../../platform/clock.ts";
 import type { Settings } from "../../platform/settings.ts";
 import type { Database } from "../../store/database.ts";
+import { beat } from "../../store/heartbeat.ts";
 import { deleteOtherVersionKeys } from "../../store/keys.ts";
 import { sweepStep, sweepsFor } from "../../store/upkeep.ts";
 
@@ -14,7 +15,7 @@ export async function deleteExpired(
   settings: Settings,
   versionId: string,
 ): Promise<Record<string, number>> {
-  await db.batch([deleteOtherVersionKeys(versionId)]);
+  await db.batch([beat(), deleteOtherVersionKeys(versionId)]);
   const deleted: Record<string, number> = {};
   const queue = sweepsFor(settings);
   const deadline = Date.now() + RUN_MS;

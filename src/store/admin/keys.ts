@@ -1,21 +1,10 @@
 import { now } from "../../platform/clock.ts";
-import { type Database, type Statement, sql } from "../database.ts";
-import { type PublishedKeyRow, selectPublishedKeys } from "../keys.ts";
+import { type Statement, sql } from "../database.ts";
+import type { PublishedKeyRow } from "../keys.ts";
 import { ADMITTED } from "./change.ts";
 
 /** The end of the year 9999. A dropped key's row must outlast every sweep, or the key could be published again. */
 const FOR_GOOD = 253_402_300_799;
-
-export async function selectKeys(
-  db: Database,
-  versionId: string,
-): Promise<{ published: PublishedKeyRow[]; generatedAt: number | undefined }> {
-  const [published, [generated]] = await db.batch<[PublishedKeyRow, { createdAt: number }]>([
-    selectPublishedKeys(),
-    sql`SELECT created_at AS createdAt FROM generated_keys WHERE version_id = ${versionId}`,
-  ]);
-  return { published, generatedAt: generated?.createdAt };
-}
 
 export const keyIsDropped = (thumbprint: string): Statement =>
   sql`EXISTS (SELECT 1 FROM published_keys WHERE thumbprint = ${thumbprint} AND status = 'dropped')`;

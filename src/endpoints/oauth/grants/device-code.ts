@@ -30,6 +30,6 @@ export const deviceCode: GrantHandler = async ({ client, params, jkt }, services
     params,
     services.resources,
   );
-  const claim = await claimGrant(services.db, services.settings, id, "device", client);
+  const claim = await claimGrant(services.db, services.settings, id, client);
   return issueForGrant(redeemed(claim, { what: "code", id, client }, services), { resources, jkt }, services);
 };

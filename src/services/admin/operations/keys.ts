@@ -5,15 +5,14 @@ import { textParameter } from "../../../model/schemas/fields.ts";
 import { Key, KeyInput } from "../../../model/schemas/keys.ts";
 import { DAY, now } from "../../../platform/clock.ts";
 import { conflict, notFound, takenField } from "../../../platform/field-errors.ts";
-import { insertAnnouncedKey, keyIsDropped, kidIsTaken, markKeyDropped, selectKeys } from "../../../store/admin/keys.ts";
+import { insertAnnouncedKey, keyIsDropped, kidIsTaken, markKeyDropped } from "../../../store/admin/keys.ts";
 import { longestTokenSeconds } from "../../keys/ring.ts";
 import type { Admin } from "../operation.ts";
 import { commit, operation } from "../operation.ts";
 
 /** The signing key first, then the newest. Loading the ring first publishes a PEM that has not signed yet. */
-async function readKeys(admin: Pick<Admin, "db" | "keys">): Promise<[signing: Key, ...others: Key[]]> {
-  const { kid, signer } = await admin.keys.reload();
-  const { published, generatedAt = now() } = await selectKeys(admin.db, admin.keys.versionId);
+async function readKeys(admin: Pick<Admin, "keys">): Promise<[signing: Key, ...others: Key[]]> {
+  const { kid, signer, published, generatedAt } = await admin.keys.reload();
   const keys = published.map(
     ({ jwk, status, ...key }): Key => ({
       ...key,
@@ -22,7 +21,13 @@ async function readKeys(admin: Pick<Admin, "db" | "keys">): Promise<[signing: Ke
     }),
   );
   const { alg, thumbprint } = signer;
-  const own = keys.find((key) => key.kid === kid) ?? { kid, alg, thumbprint, createdAt: generatedAt, expiresAt: null };
+  const own = keys.find((key) => key.kid === kid) ?? {
+    kid,
+    alg,
+    thumbprint,
+    createdAt: generatedAt ?? now(),
+    expiresAt: null,
+  };
   const others = keys.filter((key) => key !== own).sort((a, b) => b.createdAt - a.createdAt);
   return [{ ...own, status: "signing" }, ...others];
 }
