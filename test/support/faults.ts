@@ -39,6 +39,7 @@ export function faultyD1(real = env.DB) {
     fault: () => undefined,
     replica: { on: false, lagSeconds: 0, down: false },
     trips: [],
+    replicaTrips: 0,
     rowsWritten: 0,
     breaches: [],
   };
@@ -65,6 +66,7 @@ export function faultyD1(real = env.DB) {
 
   async function atReplica(statements) {
     if (control.replica.down) throw connectionLost();
+    control.replicaTrips++;
     return run(await history.asOf(control.replica.lagSeconds ?? 0, statements), false);
   }
 

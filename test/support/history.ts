@@ -34,13 +34,14 @@ class History {
     this.#tables ??= (await db.batch([db.prepare(TABLES)]))[0].results.map(({ name, columns }) => {
       const names = JSON.parse(columns).map((column) => `"${column}"`);
       return {
+        name,
         mention: new RegExp(`\\b${name}\\b`),
-        dump: `SELECT json_group_array(json_array(${names})) AS json FROM ${name}`,
+        dump: `(SELECT json_group_array(json_array(${names})) FROM ${name}) AS ${name}`,
         shadow: `${name} (${names}) AS (SELECT ${names.map((_, index) => `value ->> ${index}`)} FROM json_each(?))`,
       };
     });
-    const dumps = await db.batch(this.#tables.map(({ dump }) => db.prepare(dump)));
-    return this.#tables.map((table, index) => ({ ...table, json: dumps[index].results[0].json }));
+    const [{ results }] = await db.batch([db.prepare(`SELECT ${this.#tables.map(({ dump }) => dump)}`)]);
+    return this.#tables.map((table) => ({ ...table, json: results[0][table.name] }));
   }
 
   /** The same queries, made to see only what was written at least `seconds` ago: a WITH clause hides each table. */
