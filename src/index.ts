@@ -8,6 +8,8 @@ import { settingsOf } from "./platform/settings.ts";
 import { app, refuseUnrouted } from "./routes.ts";
 import { Keys } from "./services/keys/keys.ts";
 import { Mirror } from "./services/mirror/mirror.ts";
+import { reseal } from "./services/sealing/reseal.ts";
+import { sealerOf } from "./services/sealing/sealer.ts";
 import { sendNotices } from "./services/sessions/logout-notices.ts";
 import { deleteExpired } from "./services/upkeep/upkeep.ts";
 import { Database } from "./store/database.ts";
@@ -34,12 +36,14 @@ export default {
     const requestId = crypto.randomUUID();
     const [settings, versionId] = [settingsOf(env), env.VERSION.id];
     const db = new Database(env.DB, requestId);
+    const sealer = sealerOf(settings);
     const afterReply = new AfterReply();
-    const keys = new Keys({ mirror: new Mirror(db, settings, afterReply), db, settings, versionId });
+    const keys = new Keys({ mirror: new Mirror(db, settings, afterReply), db, settings, sealer, versionId });
     // Side by side, so that a client that hangs does not hold up the deleting.
     const [deleted] = await Promise.all([
       deleteExpired(new Database(env.DB, requestId), settings, versionId),
       sendNotices({ db, keys }, { retries: true }),
+      reseal(db, sealer),
     ]);
     await afterReply.run(requestId);
     log("info", "upkeep.finished", requestId, { deleted });

@@ -1,7 +1,9 @@
 import { type Context, Hono } from "hono";
 import { Screen } from "./endpoints/browser/screen.ts";
 import { check } from "./endpoints/gateway/check.ts";
+import { forward } from "./endpoints/gateway/forward.ts";
 import { CORS_ON_ERROR, errorJson, preflight } from "./endpoints/http/reply.ts";
+import { ownSignIn } from "./endpoints/login/own-pages.ts";
 import { authorize } from "./endpoints/oauth/authorize.ts";
 import { deviceAuthorization } from "./endpoints/oauth/device-authorization.ts";
 import { deviceVerification } from "./endpoints/oauth/device-verification.ts";
@@ -16,6 +18,7 @@ import { userinfo } from "./endpoints/oidc/userinfo.ts";
 import type { Endpoint, HonoEnv } from "./endpoints/services.ts";
 import { health } from "./endpoints/status/health.ts";
 import { home } from "./endpoints/status/home.ts";
+import { API_ROOT } from "./model/forwarding.ts";
 import { PATHS } from "./model/paths.ts";
 import { AuthError, asAuthError } from "./platform/errors.ts";
 import { refusal } from "./protocol/challenge.ts";
@@ -50,6 +53,7 @@ const ROUTES: [path: string, Endpoint, Route][] = [
   [PATHS.authorize, authorize, PAGE],
   [PATHS.device, deviceVerification, PAGE],
   [PATHS.logout, logout, PAGE],
+  [PATHS.signIn, ownSignIn, PAGE],
   [PATHS.home, home, { methods: READ }],
 ];
 
@@ -96,12 +100,16 @@ for (const [path, endpoint, route] of ROUTES) app.all(path, (c) => serve(c, endp
 // Loaded at the first admin call: a cold isolate that only issues tokens never evaluates zod.
 app.all(`${PATHS.admin}/*`, async (c) => (await import("./endpoints/admin/app.ts")).adminApp.fetch(c.req.raw, c.env));
 
+const consolePages: Endpoint = async (request, services) =>
+  (await import("./endpoints/console/app.ts")).consolePages(request, services);
+app.all(`${PATHS.console}/*`, (c) => serve(c, consolePages, { methods: ["GET", "HEAD", "POST"], page: true }));
+
 app.get("/", (c) => c.redirect(PATHS.home));
 
-app.notFound((c) =>
-  metadataPaths(c.env.issuer).includes(c.req.path)
-    ? serve(c, metadata, DOCUMENT)
-    : errorJson(new AuthError(404, "not_found", `There is no such endpoint. ${PATHS.home} lists them.`)),
-);
+app.notFound((c) => {
+  if (c.env.settings.ipimGateway && `${c.req.path}/`.startsWith(API_ROOT)) return serve(c, forward, { guarded: true });
+  if (metadataPaths(c.env.issuer).includes(c.req.path)) return serve(c, metadata, DOCUMENT);
+  return errorJson(new AuthError(404, "not_found", `There is no such endpoint. ${PATHS.home} lists them.`));
+});
 
 app.onError((error, c) => errorJson(asAuthError(error, c.env.requestId)));

@@ -5,12 +5,16 @@ import { Requester } from "../platform/requester.ts";
 import type { Settings } from "../platform/settings.ts";
 import { settingsOf } from "../platform/settings.ts";
 import type { ReplayGuard } from "../protocol/dpop.ts";
+import { Refusals } from "../services/activity/refusals.ts";
+import { Usage } from "../services/activity/usage.ts";
 import { Accounts } from "../services/directory/accounts.ts";
 import { Resources } from "../services/directory/resources.ts";
 import { Keys } from "../services/keys/keys.ts";
 import { Mirror } from "../services/mirror/mirror.ts";
 import { Passwords } from "../services/passwords/passwords.ts";
 import { Throttle } from "../services/passwords/throttle.ts";
+import type { Sealer } from "../services/sealing/sealer.ts";
+import { sealerOf } from "../services/sealing/sealer.ts";
 import type { LogoutNotices } from "../services/sessions/logout-notices.ts";
 import { sendNotices } from "../services/sessions/logout-notices.ts";
 import { Sessions } from "../services/sessions/sessions.ts";
@@ -39,6 +43,8 @@ export class Services {
   #liveTokens?: LiveTokens;
   #throttle?: Throttle;
   #passwords?: Passwords;
+  #usage?: Usage;
+  #refusals?: Refusals;
   #sessions?: Sessions;
 
   constructor(request: Request, env: Env, requestId: string) {
@@ -58,6 +64,20 @@ export class Services {
     return this.#env.CODES;
   }
 
+  get sealer(): Sealer {
+    return sealerOf(this.settings);
+  }
+
+  get usage(): Usage {
+    this.#usage ??= new Usage(this.db, this.settings);
+    return this.#usage;
+  }
+
+  get refusals(): Refusals {
+    this.#refusals ??= new Refusals(this.db, this.settings, this.afterReply);
+    return this.#refusals;
+  }
+
   get accounts(): Accounts {
     this.#accounts ??= new Accounts(this.mirror, this.settings);
     return this.#accounts;
@@ -69,8 +89,8 @@ export class Services {
   }
 
   get keys(): Keys {
-    const { mirror, db, settings } = this;
-    this.#keys ??= new Keys({ mirror, db, settings, versionId: this.#env.VERSION.id });
+    const { mirror, db, settings, sealer } = this;
+    this.#keys ??= new Keys({ mirror, db, settings, sealer, versionId: this.#env.VERSION.id });
     return this.#keys;
   }
 
@@ -97,8 +117,8 @@ export class Services {
   }
 
   get passwords(): Passwords {
-    const { db, settings, requester, accounts, throttle } = this;
-    this.#passwords ??= new Passwords({ db, settings, requester, accounts, throttle });
+    const { db, settings, requester, accounts, throttle, usage, refusals } = this;
+    this.#passwords ??= new Passwords({ db, settings, requester, accounts, throttle, usage, refusals });
     return this.#passwords;
   }
 

@@ -27,6 +27,9 @@ function sharedTenants(client: Account, person: Account): Membership[] {
   });
 }
 
+const isOutsider = (client: Account, person: Account): boolean =>
+  client.client.membersOnly && person.id !== client.id && sharedTenants(client, person).length === 0;
+
 /** Checks what can be checked before anyone has signed in, and gives the tenant that the scope names. */
 export function checkClientScope(scope: Scope, client: Account): Membership | undefined {
   const lacking = scope.permissions.find((permission) => !client.permissions.includes(permission));
@@ -67,6 +70,7 @@ export function tenantChoices(scope: Scope, client: Account, person: Account): M
 /** The scope rules. A client that acts for itself is its own person. */
 export function resolveAccess(scope: Scope, client: Account, person: Account, denial: Denial): Access {
   const named = checkClientScope(scope, client);
+  if (isOutsider(client, person)) throw refuse(denial, "This application is only for members of its iPIM clients.");
   const permissions = sharedPermissions(scope, client, person, denial);
   if (!named && !needTenant(permissions)) return { ...scope, permissions, tenant: null };
 
@@ -98,6 +102,7 @@ export function remainingAccess(
   client: Account,
   person: Account,
 ): Access | undefined {
+  if (isOutsider(client, person)) return undefined;
   const scope = parseScope(granted.scope);
   const permissions = scope.permissions.filter(
     (name) => client.permissions.includes(name) && person.permissions.includes(name),

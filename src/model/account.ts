@@ -24,6 +24,14 @@ export interface ClientOptions {
   jwks: JSONWebKeySet | null;
   postLogoutRedirectUris: string[];
   backchannelLogoutUri: string | null;
+  /** The `typ` header of its access tokens. Java's Nimbus takes only `JWT` by default. */
+  accessTokenType: "at+jwt" | "JWT";
+  /** Null for the algorithm of the main key. */
+  signingAlg: "RS256" | null;
+  /** Further claims: from each one's name to its source. */
+  claims: Record<string, string>;
+  /** Only people who share a tenant with the client may sign in to it. */
+  membersOnly: boolean;
 }
 
 export const DEFAULT_CLIENT_OPTIONS: ClientOptions = {
@@ -37,6 +45,10 @@ export const DEFAULT_CLIENT_OPTIONS: ClientOptions = {
   jwks: null,
   postLogoutRedirectUris: [],
   backchannelLogoutUri: null,
+  accessTokenType: "at+jwt",
+  signingAlg: null,
+  claims: {},
+  membersOnly: false,
 };
 
 /** A person, or with `apiuser` a client, whose nickname is its client id and whose password is its secret. */
@@ -51,6 +63,10 @@ export interface Account {
   /** The secret before the last rotation, valid until `previousHashExpiresAt`. */
   previousHash: string | null;
   previousHashExpiresAt: number | null;
+  /** The account has no password yet, and the first one that iPIM accepts becomes its own. */
+  passwordFrom: "ipim" | null;
+  /** What the gateway sends to iPIM for this account, sealed. */
+  ipimCredential: string | null;
   name: string | null;
   email: string | null;
   permissions: string[];

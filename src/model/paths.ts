@@ -14,6 +14,9 @@ export const PATHS = {
   deviceAuthorization: "/iPIM/oauth2/device",
   device: "/iPIM/device",
   logout: "/iPIM/logout",
+  account: "/iPIM/account",
+  signIn: "/iPIM/account/sign-in",
+  console: "/iPIM/admin",
   admin: "/iPIM/admin/api",
 } as const;
 

@@ -6,6 +6,8 @@ export interface UserRecord extends Omit<Account, "tenants"> {
   tenants: { id: number; levels?: number[] }[];
   importMark: string | null;
   revision: number;
+  lastUsedAt: number | null;
+  previousHashUsedAt: number | null;
 }
 
 /** An account as it was read, if it existed, and as it shall be. */

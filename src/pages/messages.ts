@@ -5,6 +5,7 @@ export type Language = (typeof LANGUAGES)[number];
 const en = {
   signIn: "Sign in",
   signInLead: "Sign in with your iPIM account.",
+  areas: { account: "Your account", console: "Administration" },
   nickname: "Nickname",
   password: "Password",
   cancel: "Cancel",
@@ -61,6 +62,7 @@ export type Messages = typeof en;
 const de: Messages = {
   signIn: "Anmelden",
   signInLead: "Melden Sie sich mit Ihrem iPIM-Konto an.",
+  areas: { account: "Ihr Konto", console: "Administration" },
   nickname: "Benutzername",
   password: "Passwort",
   cancel: "Abbrechen",

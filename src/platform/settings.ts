@@ -7,6 +7,14 @@ import { perIsolate } from "./isolate.ts";
 
 export type Settings = ReturnType<typeof readSettings>;
 
+/** The secrets `<name>_PEM` and `<name>_PASSWORD`, and the var `<name>_ID`. */
+export interface KeySetting {
+  name: string;
+  pem: string | undefined;
+  password: string | undefined;
+  id: string | undefined;
+}
+
 const BINDINGS = ["DB", "CODES", "VERSION", "TRY_LIMITER", "ADDRESS_LIMITER"] as const;
 
 /** Checks every binding, var and secret. A wrong one is an error that names it; none falls back to its default. */
@@ -30,12 +38,23 @@ function readSettings(env: Env) {
 
   const flag = (name: string): boolean => oneOf(name, "false", "true") === "true";
 
+  const keySetting = (name: string): KeySetting => ({
+    name,
+    // Kept as they are: a PEM that is set but blank must fail, and a password may end in a space.
+    pem: env[`${name}_PEM`] === undefined ? undefined : String(env[`${name}_PEM`]),
+    password: env[`${name}_PASSWORD`] ? String(env[`${name}_PASSWORD`]) : undefined,
+    id: text(`${name}_ID`),
+  });
+
+  const ipimUrl = readIpimUrl(text("IPIM_URL"));
+  if (flag("IPIM_GATEWAY") && !ipimUrl)
+    throw misconfigured("IPIM_GATEWAY needs IPIM_URL, the address of the real iPIM.");
+
   return {
     issuer: readIssuer(text("ISSUER")),
-    // Kept as they are: a PEM that is set but blank must fail, and a password may end in a space.
-    signingKeyPem: env.SIGNING_KEY_PEM === undefined ? undefined : String(env.SIGNING_KEY_PEM),
-    signingKeyPassword: env.SIGNING_KEY_PASSWORD ? String(env.SIGNING_KEY_PASSWORD) : undefined,
-    signingKeyId: text("SIGNING_KEY_ID"),
+    mainKey: keySetting("SIGNING_KEY"),
+    rsaKey: keySetting("RSA_KEY"),
+    dataKeys: readDataKeys(env.DATA_KEY),
     signingAlg: oneOf("SIGNING_ALG", "ES256", "RS256"),
     accessTokenSeconds: whole("ACCESS_TOKEN_SECONDS", 10 * MINUTE, 1, DAY),
     refreshIdleSeconds: whole("REFRESH_IDLE_SECONDS", 14 * DAY, 1, 730 * DAY),
@@ -52,6 +71,10 @@ function readSettings(env: Env) {
     auditDays: whole("AUDIT_DAYS", 90, 1, 3650),
     requireRedirectUri: flag("REQUIRE_REDIRECTION_URI"),
     separateAdminTokens: flag("SEPARATE_ADMIN_TOKENS"),
+    ipimUrl,
+    ipimCheckPath: readCheckPath(text("IPIM_CHECK_PATH")),
+    ipimGateway: flag("IPIM_GATEWAY"),
+    ipimTimeoutSeconds: whole("IPIM_TIMEOUT_SECONDS", MINUTE, 1, HOUR),
     trustedProxies: readProxies(text("TRUSTED_PROXIES")),
   };
 }
@@ -75,4 +98,32 @@ function readProxies(value: string | undefined): AddressRange[] {
       "TRUSTED_PROXIES must be a list of IP addresses or CIDR ranges, separated by spaces or commas.",
     );
   });
+}
+
+/** The first key seals, and all of them open. One that is set but blank must fail. */
+function readDataKeys(value: unknown): string[] {
+  const keys =
+    value === undefined
+      ? []
+      : String(value)
+          .trim()
+          .split(/[\s,]+/);
+  if (keys.every((key) => key.length >= 32)) return keys;
+  throw misconfigured("DATA_KEY must be a random text of at least 32 characters, or several separated by commas.");
+}
+
+/** Passwords go there. */
+function readIpimUrl(value: string | undefined): string | undefined {
+  if (value === undefined) return undefined;
+  const url = /^[^\s?#@\\]+$/.test(value) ? URL.parse(value) : null;
+  const loopback = url?.protocol === "http:" && ["localhost", "127.0.0.1", "[::1]"].includes(url.hostname);
+  if (url && (url.protocol === "https:" || loopback)) return url.href.replace(/\/+$/, "");
+  throw misconfigured(
+    "IPIM_URL must be an https URL without a query, such as https://pim.example/iPIM, or http on loopback.",
+  );
+}
+
+function readCheckPath(value = "/rest/api/clients/"): string {
+  if (/^\/[!-~]*$/.test(value) && !/^\/rest\/api\/(auth\/check|oauth2)\b/.test(value)) return value;
+  throw misconfigured("IPIM_CHECK_PATH must be a path of iPIM's own API below IPIM_URL, such as /rest/api/clients/.");
 }

@@ -32,6 +32,8 @@ export interface AccessTokenClaims {
   /** The levels of that tenant which the token may work in. */
   ipim_client_levels?: number[];
   auth_time?: number;
+  /** `access` on a token whose header says `JWT`, as an ID token's does. No other kind of token has this claim. */
+  token_use?: "access" | undefined;
   /** Present on a token bound to a DPoP key (RFC 9449 §6.1). */
   cnf?: { jkt: string };
 }
@@ -67,3 +69,8 @@ export function identityFromToken(claims: AccessTokenClaims, call: Call): Identi
     exportResponseObjects: call.exportResponseObjects,
   };
 }
+
+/** RFC 9068 §4 has the header say so. Under the plain type, which some Java libraries need, a claim does. */
+export const isAccessToken = (typ: unknown, claims: { token_use?: unknown }): boolean =>
+  typeof typ === "string" &&
+  (/^(application\/)?at\+jwt$/i.test(typ) || (typ === "JWT" && claims.token_use === "access"));

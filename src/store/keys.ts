@@ -1,5 +1,5 @@
 import { DAY, MINUTE, now } from "../platform/clock.ts";
-import { type Statement, sql } from "./database.ts";
+import { each, type Statement, sql } from "./database.ts";
 
 export interface PublishedKeyRow {
   kid: string;
@@ -14,21 +14,28 @@ export interface PublishedKeyRow {
 
 /** All that the key ring is made from. */
 export interface StoredKeys {
-  /** The key that was generated for this Worker version. */
-  privateJwk: string | null;
-  generatedAt: number | null;
+  /** The keys that were generated for this Worker version, by the id of their row. Each is a private JWK, perhaps sealed. */
+  generated: Record<string, { stored: string; createdAt: number }>;
   published: PublishedKeyRow[];
+  /** Whether any client has asked for RS256. */
+  rsaWanted: number;
 }
 
-/** `StoredKeys` as JSON. The row under `wantedKid` comes even if it has expired, since it still holds that id. */
-export const storedKeys = (versionId: string, wantedKid: string | undefined): Statement => sql`json_object(
-  'privateJwk', (SELECT private_jwk FROM generated_keys WHERE version_id = ${versionId}),
-  'generatedAt', (SELECT created_at FROM generated_keys WHERE version_id = ${versionId}),
+/** The row of a version's RSA key, which stands beside its main key. */
+export const rsaRowOf = (versionId: string): string => `${versionId} rsa`;
+
+/** `StoredKeys` as JSON. The rows under `wantedKids` come even if they have expired, since they still hold those ids. */
+export const storedKeys = (versionId: string, wantedKids: (string | undefined)[]): Statement => sql`json_object(
+  'generated', json((
+    SELECT json_group_object(version_id, json_object('stored', private_jwk, 'createdAt', created_at))
+    FROM generated_keys WHERE version_id IN (${versionId}, ${rsaRowOf(versionId)})
+  )),
   'published', json((
     SELECT json_group_array(json_object('kid', kid, 'thumbprint', thumbprint, 'jwk', jwk, 'status', status,
       'createdAt', created_at, 'expiresAt', expires_at))
-    FROM published_keys WHERE expires_at > ${now()} OR kid = ${wantedKid}
-  )))`;
+    FROM published_keys WHERE expires_at > ${now()} OR kid IN (SELECT value FROM ${each(wantedKids)})
+  )),
+  'rsaWanted', EXISTS (SELECT 1 FROM accounts WHERE client_options ->> 'signingAlg' = 'RS256'))`;
 
 /**
  * Publishes the key that signs until `expiresAt`, unless it was dropped. If another key holds `wantedKid`, the thumbprint
@@ -52,12 +59,12 @@ export const publishSigningKey = ({
   ON CONFLICT DO UPDATE SET status = 'used', expires_at = max(expires_at, excluded.expires_at)
   WHERE status = 'announced' OR expires_at <= excluded.expires_at - ${DAY}`;
 
-/** The candidate becomes this Worker version's key only if there is none, so all isolates agree. */
-export const offerVersionKey = (versionId: string, candidate: string): Statement[] => [
-  sql`INSERT OR IGNORE INTO generated_keys (version_id, private_jwk, created_at) VALUES (${versionId}, ${candidate}, ${now()})`,
+/** The candidate fills this Worker version's row only if that is empty, so all isolates agree. */
+export const offerVersionKey = (versionId: string, row: string, candidate: string): Statement[] => [
+  sql`INSERT OR IGNORE INTO generated_keys (version_id, private_jwk, created_at) VALUES (${row}, ${candidate}, ${now()})`,
   deleteOtherVersionKeys(versionId),
 ];
 
 /** A rollback must not revive old tokens. Young keys are spared: they may belong to the version now rolling out. */
 export const deleteOtherVersionKeys = (versionId: string): Statement =>
-  sql`DELETE FROM generated_keys WHERE version_id <> ${versionId} AND created_at < ${now() - 10 * MINUTE}`;
+  sql`DELETE FROM generated_keys WHERE version_id NOT IN (${versionId}, ${rsaRowOf(versionId)}) AND created_at < ${now() - 10 * MINUTE}`;

@@ -50,6 +50,7 @@ export interface LogoutNotice {
   /** Both are null if the client is gone, and `uri` if it no longer wants to be told. */
   clientId: string | null;
   uri: string | null;
+  signingAlg: "RS256" | null;
 }
 
 /** Takes the notices that have been tried least, and keeps other runs off them for `seconds`. */
@@ -65,7 +66,8 @@ export function takeNotices(
       WHERE ${retries ? sql`tries >= 0` : sql`tries = 0`} AND due_at <= ${now()} AND expires_at > ${now()}
       ORDER BY tries LIMIT ${limit})
     RETURNING id, session_id AS sessionId, subject, issuer, ${ofClient(sql`nickname`)} AS clientId,
-      ${ofClient(sql`client_options ->> 'backchannelLogoutUri'`)} AS uri`);
+      ${ofClient(sql`client_options ->> 'backchannelLogoutUri'`)} AS uri,
+      ${ofClient(sql`client_options ->> 'signingAlg'`)} AS signingAlg`);
 }
 
 const among = (notices: LogoutNotice[]): Statement =>

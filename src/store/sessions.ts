@@ -1,8 +1,7 @@
 import type { Account } from "../model/account.ts";
-import { foldName } from "../model/account.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
-import { accountWhere, parseAccount } from "./accounts.ts";
+import { accountWhere, idOf, parseAccount } from "./accounts.ts";
 import type { Statement } from "./database.ts";
 import { sql } from "./database.ts";
 import { hasScope, queueNotices } from "./logout-notices.ts";
@@ -111,4 +110,4 @@ export function endSession({ accountId, id }: SessionKey, issuer: string): State
 /** The password grant has no session, so its ID token names the grant by client and time. */
 export const endPasswordLogin = (accountId: string, clientId: string, authTime: number): Statement =>
   endOpenIdGrants(sql`account_id = ${accountId} AND kind = 'password' AND auth_time = ${authTime}
-    AND +client_id = (SELECT id FROM accounts WHERE nickname_key = ${foldName(clientId)})`);
+    AND +client_id = ${idOf(clientId)}`);

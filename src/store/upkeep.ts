@@ -35,6 +35,12 @@ export const sweepsFor = ({ auditDays, refreshMaxSeconds }: Settings): Sweep[] =
   { table: "throttle", key: "name_hash", walkFrom: "", expired: expiredFor(0) },
   { table: "known_sources", key: "account_id", walkFrom: "", expired: expiredFor(0) },
   { table: "logout_notices", key: "id", walkFrom: "", expired: expiredFor(0) },
+  {
+    table: "refusals",
+    key: "account_id",
+    walkFrom: "",
+    expired: (time) => sql`at < ${(time - auditDays * DAY) * 1000}`,
+  },
   { table: "spent_ids", key: "id", expired: expiredFor(HOUR) },
   // These two are kept a while: a late submit is shown the way back, and a late poll hears `expired_token`.
   { table: "pushed_requests", key: "rowid", expired: expiredFor(20 * MINUTE) },

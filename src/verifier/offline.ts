@@ -1,6 +1,6 @@
 import { type CryptoKey, decodeJwt, decodeProtectedHeader, errors, type JWTVerifyOptions, jwtVerify } from "jose";
 import { type AuthError, invalidToken } from "../protocol/error.ts";
-import type { AccessTokenClaims } from "../protocol/identity.ts";
+import { type AccessTokenClaims, isAccessToken } from "../protocol/identity.ts";
 import { NO_KID, TOKEN_ALGORITHMS } from "./jwks.ts";
 import { KeyCache } from "./key-cache.ts";
 import type { Config } from "./options.ts";
@@ -21,12 +21,15 @@ function decoded<Part>(decode: (token: string) => Part, token: string): Part {
 }
 
 /** RFC 9068 §4. Checked before the key is looked up, so that another kind of token never causes a fetch. */
-function readKid(token: string): string {
+function readHeader(token: string): { kid: string; plain: boolean } {
   const { typ, alg = "", kid = NO_KID } = decoded(decodeProtectedHeader, token);
-  const isAccessToken = typeof typ === "string" && /^(application\/)?at\+jwt$/i.test(typ);
-  if (!isAccessToken || !TOKEN_ALGORITHMS.includes(alg) || typeof kid !== "string")
+  if (
+    !isAccessToken(typ, typ === "JWT" ? decoded(decodeJwt<AccessTokenClaims>, token) : {}) ||
+    !TOKEN_ALGORITHMS.includes(alg) ||
+    typeof kid !== "string"
+  )
     throw invalidToken(NOT_ACCESS_TOKEN);
-  return kid;
+  return { kid, plain: typ === "JWT" };
 }
 
 /** Our own words, since jose's may quote the token. */
@@ -50,8 +53,8 @@ export function offlineVerifier(config: Config): (token: string) => Promise<Acce
     requiredClaims: ["exp"],
     clockTolerance: config.leewaySeconds,
   };
-  // All tokens of one key have the same header, so it is parsed and checked once.
-  let last: { header: string; kid: string } | undefined;
+  // All tokens of one key have the same header, so it is parsed and checked once. An ID token can share a plain one.
+  let last: { header: string; kid: string; plain: boolean } | undefined;
 
   async function lookUp(kid: string, token: string): Promise<CryptoKey> {
     // Not verified yet. A false `iat` only makes this token's refusal come sooner or later.
@@ -63,7 +66,7 @@ export function offlineVerifier(config: Config): (token: string) => Promise<Acce
 
   return async (token) => {
     const header = token.slice(0, token.indexOf(".") + 1);
-    if (header !== last?.header) last = { header, kid: readKid(token) };
+    if (header !== last?.header || last.plain) last = { header, ...readHeader(token) };
     const { kid } = last;
     const key = keys.fresh(kid) ?? (await lookUp(kid, token));
     let claims: AccessTokenClaims;

@@ -21,6 +21,7 @@ const SWITCHES: Record<Switch, string> = {
   requirePkce: "insist on PKCE",
   requirePar: "insist on pushed authorization requests",
   requireDpop: "insist on DPoP",
+  membersOnly: "only people who share a tenant with it may sign in",
 };
 
 export interface UserOptions extends JsonOption, Partial<Record<Switch, boolean>> {

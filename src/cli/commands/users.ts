@@ -25,7 +25,7 @@ const COLUMNS: Columns<User> = {
 };
 
 function printUser(user: User, { json }: JsonOption): void {
-  const { jwks, postLogoutRedirectUris, ...options } = user.client ?? {};
+  const { jwks, claims, postLogoutRedirectUris, ...options } = user.client ?? {};
   const rows: Record<string, Cell> = {
     ...Object.fromEntries(Object.entries(COLUMNS).map(([heading, cell]) => [heading.toLowerCase(), cell(user)])),
     ...{ id: user.id, name: user.name, email: user.email, updated: formatTime(user.updatedAt) },
@@ -33,6 +33,9 @@ function printUser(user: User, { json }: JsonOption): void {
     ...options,
     ...(user.client && {
       postLogoutRedirectUris: postLogoutRedirectUris?.join(" "),
+      claims: Object.entries(claims ?? {})
+        .map((pair) => pair.join("="))
+        .join(" "),
       jwks: jwks?.keys.map(({ kid, kty }) => kid ?? kty).join(" "),
     }),
   };

@@ -1,9 +1,11 @@
 import type { Operation } from "../../services/admin/operation.ts";
 import * as activity from "../../services/admin/operations/activity.ts";
+import * as ipim from "../../services/admin/operations/ipim.ts";
 import * as keys from "../../services/admin/operations/keys.ts";
 import * as resources from "../../services/admin/operations/resources.ts";
 import * as status from "../../services/admin/operations/status.ts";
 import * as tenants from "../../services/admin/operations/tenants.ts";
+import * as userList from "../../services/admin/operations/user-list.ts";
 import * as users from "../../services/admin/operations/users.ts";
 
 type Method = "GET" | "PUT" | "POST" | "PATCH" | "DELETE";
@@ -19,7 +21,7 @@ export interface AdminRoute {
   alwaysReplies?: boolean;
 }
 
-const OPERATIONS = { ...users, ...tenants, ...resources, ...activity, ...keys, ...status };
+const OPERATIONS = { ...userList, ...users, ...tenants, ...resources, ...activity, ...keys, ...ipim, ...status };
 
 const ALWAYS_REPLIES = { alwaysReplies: true };
 
@@ -33,6 +35,9 @@ const TABLE: [Method, path: string, id: keyof typeof OPERATIONS, options?: typeo
   ["POST", "/users/{nickname}/secret", "generateSecret", ALWAYS_REPLIES],
   ["DELETE", "/users/{nickname}/previous-secret", "endSecretOverlap"],
   ["POST", "/users/{nickname}/sign-out", "signOutUser"],
+  ["PUT", "/users/{nickname}/ipim-credential", "putIpimCredential"],
+  ["DELETE", "/users/{nickname}/ipim-credential", "deleteIpimCredential"],
+  ["GET", "/users/{nickname}/refusals", "listRefusals"],
   ["POST", "/imports", "importUsers", ALWAYS_REPLIES],
   ["GET", "/tenants", "listTenants"],
   ["GET", "/tenants/{id}", "getTenant"],

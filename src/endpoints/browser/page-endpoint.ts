@@ -5,7 +5,8 @@ import { MAX_FORM_BYTES, Params, readForm, readQuery } from "../http/params.ts";
 import type { Endpoint } from "../services.ts";
 import { Visit } from "./visit.ts";
 
-function isFromOurPage(request: Request, form: Params, { browser, services }: Visit): boolean {
+/** The CSRF check. */
+export function isFromOurPage(request: Request, form: Params, { browser, services }: Visit): boolean {
   const origin = request.headers.get("Origin");
   const ownOrigin = origin === null || origin === originOf(request.url) || origin === originOf(services.issuer);
   return ownOrigin && sameSecret(form.get("csrf") ?? "", browser.csrfToken);

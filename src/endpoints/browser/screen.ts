@@ -9,7 +9,8 @@ import { Browser } from "./cookies.ts";
 /** The way back to a person's browser: pages and redirects, in their language and with their cookies. */
 export class Screen {
   readonly browser: Browser;
-  readonly path: string;
+  /** Where the next form goes. */
+  path: string;
   language: Language = "en";
   /** The client's request, encoded for the next form or link. */
   carried = "";

@@ -3,6 +3,7 @@ import { identityFromAccount } from "../../model/identity.ts";
 import { publicUrlOf } from "../../model/paths.ts";
 import { mixesAdmin } from "../../model/scope.ts";
 import { AuthError, invalidToken } from "../../platform/errors.ts";
+import type { Call } from "../../protocol/call.ts";
 import { type PasswordCredential, readCall, type TokenCredential } from "../../protocol/call.ts";
 import { checkBinding, type ProofTarget } from "../../protocol/dpop.ts";
 import { forbidden, type Identity, identityFromToken } from "../../protocol/identity.ts";
@@ -47,21 +48,44 @@ export async function authenticateAdmin(request: Request, services: Services): P
   return identity;
 }
 
-/** The caller of someone else's API. State may be `CACHE_SECONDS` old, so a repeated call makes no trip. */
-export async function authenticateCall(
+export interface Caller {
+  identity: Identity;
+  account: Account;
+  credential: Call["credential"];
+  /** Present for a token. */
+  claims?: AccessClaims | undefined;
+}
+
+/**
+ * The caller of someone else's API, if `guard` lets them pass. State may be `CACHE_SECONDS` old, so a repeated call
+ * makes no trip.
+ */
+export async function admitCall(
   headers: Headers,
   target: () => ProofTarget,
   services: Services,
-): Promise<{ identity: Identity; claims?: AccessClaims }> {
+  guard: (caller: Caller) => void,
+): Promise<Caller> {
   const call = readCall(headers);
   const { credential } = call;
-  if (credential.kind === "password")
-    return { identity: identityFromAccount(await accountOf(credential, services), call) };
-
-  const claims = await services.liveTokens.recentClaims(credential.token);
-  if (!claims) throw notLive();
-  await checkBinding(claims, credential, target, services.isFirstProof);
-  return { identity: identityFromToken(claims, call), claims };
+  let account: Account | undefined;
+  try {
+    return await services.mirror.decide(async () => {
+      const live = credential.kind === "token" ? await services.liveTokens.inspectRecent(credential.token) : undefined;
+      account = credential.kind === "password" ? await accountOf(credential, services) : live?.subject;
+      if (!account) throw notLive();
+      if (live && credential.kind === "token")
+        await checkBinding(live.claims, credential, target, services.isFirstProof);
+      const identity = live ? identityFromToken(live.claims, call) : identityFromAccount(account, call);
+      const caller = { identity, account, credential, claims: live?.claims };
+      guard(caller);
+      services.usage.note(account);
+      return caller;
+    });
+  } catch (error) {
+    if (account) services.refusals.noteError(account.nickname, error);
+    throw error;
+  }
 }
 
 async function accountOf(

@@ -3,8 +3,9 @@ import { invalidRequest, invalidToken } from "../../platform/errors.ts";
 import type { ProofTarget } from "../../protocol/dpop.ts";
 import { audienceOf, forbidden, type Identity, isPermission } from "../../protocol/identity.ts";
 import { nearMiss } from "../../protocol/near-miss.ts";
-import type { Endpoint, Services } from "../services.ts";
-import { authenticateCall } from "./authenticate.ts";
+import type { Endpoint } from "../services.ts";
+import type { Caller } from "./authenticate.ts";
+import { admitCall } from "./authenticate.ts";
 
 const GUARDS = ["permission", "audience"];
 
@@ -20,16 +21,12 @@ export const check: Endpoint = async (request, services) => {
   }
   if (!query.getAll("permission").every(isPermission))
     throw invalidRequest("Each permission parameter names one permission, such as ipim-core.api.");
-  const identity = await services.mirror.decide(() => admit(request, query, services));
+  const target = (): ProofTarget => proofTargetOf(request, services.issuer);
+  const { identity } = await admitCall(request.headers, target, services, (caller) => enforceQuery(query, caller));
   return new Response(JSON.stringify(identity), { headers: identityHeaders(identity) });
 };
 
-async function admit(request: Request, query: URLSearchParams, services: Services): Promise<Identity> {
-  const { identity, claims } = await authenticateCall(
-    request.headers,
-    () => proofTargetOf(request, services.issuer),
-    services,
-  );
+function enforceQuery(query: URLSearchParams, { identity, claims }: Caller): void {
   for (const audience of query.getAll("audience")) {
     if (claims && !claims.aud.includes(audience)) throw invalidToken("The token is for another audience.");
     if (!claims && !identity.permissions.some((permission) => audienceOf(permission) === audience)) {
@@ -38,7 +35,6 @@ async function admit(request: Request, query: URLSearchParams, services: Service
   }
   const lacking = query.getAll("permission").find((permission) => !identity.permissions.includes(permission));
   if (lacking) throw forbidden(`This needs the permission ${lacking}.`);
-  return identity;
 }
 
 /** A DPoP proof names the API's request, which a proxy describes in `X-Forwarded-*`. Without those it names this one. */

@@ -15,6 +15,7 @@ export const checkAccess: Step = async (signIn) => {
     offerOf(signIn);
     return undefined;
   } catch (error) {
+    visit.services.refusals.noteError(signedIn.person.nickname, error);
     if (!flow.deny || !(error instanceof AuthError)) throw error;
     // The person has done nothing yet, and may have another account.
     if (!signedIn.newCookie) return showLogin(visit, flow, { problem: "noAccess" });

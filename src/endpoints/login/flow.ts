@@ -10,12 +10,10 @@ import type { SessionGrant, SignedIn } from "../../services/sessions/sessions.ts
 import type { Claim } from "../../store/grants.ts";
 import type { Visit } from "../browser/visit.ts";
 
-/** What the code flow and the device flow each ask of a sign-in. */
-export interface Flow {
-  client: Account;
-  scope: Scope;
-  /** When the person must click before the client gets anything. */
-  confirm: "never" | "unless-password" | "always";
+/** What any sign-in asks, be it for a client or for one of the server's own pages. */
+export interface Login {
+  application: Application;
+  client?: Account;
   /** The session may come from a replica. The flow then asks the primary before it gives anything but a grant. */
   hurried?: boolean;
   /** `prompt=none`: an error in place of any page. */
@@ -24,10 +22,15 @@ export interface Flow {
   maxAge?: number | undefined;
   loginHint?: string | undefined;
   expectedSubject?: string | undefined;
-  /** Shown when the client has not registered where it sends the person. */
-  destinationHost?: string | undefined;
+}
+
+/** What the code flow and the device flow each ask of a sign-in. */
+export interface Flow extends Login {
+  client: Account;
+  scope: Scope;
+  /** When the person must click before the client gets anything. */
+  confirm: "never" | "unless-password" | "always";
   userCode?: string;
-  cancelUrl?: string;
   /** For a flow without a redirect: stores a refusal, which the client learns of by polling. */
   deny?(): Promise<Response>;
   finish(approval: Approval): Promise<Response>;
@@ -40,24 +43,22 @@ export interface Approval {
 }
 
 /** A sign-in under way, whose person is known. */
-export interface SignIn {
+export interface SignIn<Asked extends Login = Flow> {
   visit: Visit;
-  flow: Flow;
+  flow: Asked;
   signedIn: SignedIn;
 }
 
 /** Gives the page that the person must deal with first, or nothing to let the sign-in go on. Throws to refuse it. */
-export type Step = (signIn: SignIn) => Promise<Response | undefined>;
+export type Step<Asked extends Login = Flow> = (signIn: SignIn<Asked>) => Promise<Response | undefined>;
 
-export const applicationOf = ({ client, destinationHost, cancelUrl }: Flow): Application => ({
+export const applicationOf = (client: Account): Application => ({
   name: applicationName(client),
   background: backgroundOf(client),
-  destinationHost,
-  cancelUrl,
 });
 
 /** A step calls this before it shows a page, so that the page's submit finds the person signed in. */
-export async function holdSession({ visit, signedIn }: SignIn): Promise<void> {
+export async function holdSession({ visit, signedIn }: SignIn<Login>): Promise<void> {
   if (!signedIn.newCookie) return;
   await visit.services.sessions.hold(signedIn, sha256(visit.carried));
   visit.browser.startSession(signedIn.newCookie);

@@ -8,17 +8,17 @@ import type { SignedIn } from "../../services/sessions/sessions.ts";
 import { recordEvent } from "../../store/audit.ts";
 import type { Session } from "../../store/sessions.ts";
 import type { Visit } from "../browser/visit.ts";
-import type { Flow } from "./flow.ts";
-import { applicationOf, wasTypedFor } from "./flow.ts";
+import type { Login } from "./flow.ts";
+import { wasTypedFor } from "./flow.ts";
 
 export function showLogin(
   visit: Visit,
-  flow: Flow,
+  flow: Login,
   { nickname, problem }: Pick<LoginProps, "nickname" | "problem">,
 ): Response {
   const page = loginPage({
     language: visit.language,
-    application: applicationOf(flow),
+    application: flow.application,
     form: visit.formTarget(),
     nickname,
     problem,
@@ -27,7 +27,7 @@ export function showLogin(
 }
 
 /** The person, by the submitted password or the browser's session. Otherwise the login page. */
-export async function identify(visit: Visit, flow: Flow): Promise<SignedIn | Response> {
+export async function identify(visit: Visit, flow: Login): Promise<SignedIn | Response> {
   const { form, browser, services } = visit;
   if (form?.has("password")) return identifyByPassword(visit, flow);
   // A stale form may have held another person's password, so the session must not answer for it.
@@ -42,7 +42,7 @@ export async function identify(visit: Visit, flow: Flow): Promise<SignedIn | Res
   return showLogin(visit, flow, { nickname: flow.loginHint });
 }
 
-function satisfies({ person, authTime, loginFor, live }: Session, { form, carried }: Visit, flow: Flow): boolean {
+function satisfies({ person, authTime, loginFor, live }: Session, { form, carried }: Visit, flow: Login): boolean {
   if (!live || (flow.expectedSubject && flow.expectedSubject !== person.id)) return false;
   // A form has shown whose session this is. If it named someone else, another tab has signed in since.
   if (form ? form.get("account") !== person.id : flow.loginHint && !isNamedBy(person, flow.loginHint)) return false;
@@ -50,7 +50,7 @@ function satisfies({ person, authTime, loginFor, live }: Session, { form, carrie
   return form !== undefined && wasTypedFor(loginFor, carried);
 }
 
-async function identifyByPassword(visit: Visit, flow: Flow): Promise<SignedIn | Response> {
+async function identifyByPassword(visit: Visit, flow: Login): Promise<SignedIn | Response> {
   const nickname = visit.form?.get("username");
   try {
     const password = visit.form?.get("password");
@@ -67,7 +67,7 @@ async function identifyByPassword(visit: Visit, flow: Flow): Promise<SignedIn | 
     const event = {
       event: "login.succeeded",
       actor: person.nickname,
-      target: flow.client.nickname,
+      target: flow.client?.nickname,
       detail: { via: "login-page" },
     };
     visit.services.db.defer(recordEvent(visit.services.requester, event));

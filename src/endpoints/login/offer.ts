@@ -4,7 +4,7 @@ import type { Membership } from "../../model/account.ts";
 import { confirmPage } from "../../pages/confirm.tsx";
 import { refuse } from "../../platform/errors.ts";
 import type { SignIn } from "./flow.ts";
-import { applicationOf, holdSession } from "./flow.ts";
+import { holdSession } from "./flow.ts";
 
 export interface Offer {
   access: Access;
@@ -35,7 +35,7 @@ export async function showOffer(signIn: SignIn): Promise<Response> {
   await holdSession(signIn);
   const page = confirmPage({
     language: visit.language,
-    application: applicationOf(flow),
+    application: flow.application,
     form: visit.formTarget(),
     person: { id: signedIn.person.id, nickname: signedIn.person.nickname },
     asks: flow.confirm === "never" ? undefined : asks,

@@ -4,6 +4,7 @@ import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Flow } from "../login/flow.ts";
+import { applicationOf } from "../login/flow.ts";
 import { signIn } from "../login/sign-in.ts";
 import { AUTHORIZATION_PARAMS, type AuthorizationRequest, readAuthorizationRequest } from "./authorization-request.ts";
 import { type Destination, errorUrl, readDestination } from "./destination.ts";
@@ -31,7 +32,7 @@ async function answer(visit: Visit, hurried: boolean, issued: { code: boolean })
   const { params, pushed } = await resolvePushedRequest(visit.params, client, services.db);
   const pushedId = pushed?.id;
   visit.preferLanguages(params.get("ui_locales"));
-  const destination = readDestination(params, client, services);
+  const destination = await services.refusals.watch(client.nickname, () => readDestination(params, client, services));
   try {
     // A request_uri is spent when it yields a code. Only a second submit from the same browser is no misuse.
     if (pushed?.usedBy === visit.browser.id && (!visit.form || pushed.redeemed || pushed.expired))
@@ -48,8 +49,11 @@ async function answer(visit: Visit, hurried: boolean, issued: { code: boolean })
       loginHint: request.loginHint,
       expectedSubject: request.expectedSubject,
       confirm: whenToConfirm(destination, request),
-      destinationHost: destination.registered ? undefined : new URL(destination.redirectUri).host,
-      cancelUrl: errorUrl(destination, services.issuer, refuse("access_denied", "The person cancelled the sign-in.")),
+      application: {
+        ...applicationOf(client),
+        destinationHost: destination.registered ? undefined : new URL(destination.redirectUri).host,
+        cancelUrl: errorUrl(destination, services.issuer, refuse("access_denied", "The person cancelled the sign-in.")),
+      },
       hurried,
       async finish(approval) {
         const redirect = await issueCode(visit, code, approval);
@@ -60,6 +64,7 @@ async function answer(visit: Visit, hurried: boolean, issued: { code: boolean })
   } catch (error) {
     // An outage or a block is shown here, where the person can try again.
     if (!(error instanceof AuthError) || error.status !== 400) throw error;
+    services.refusals.noteError(client.nickname, error);
     const url = errorUrl(destination, services.issuer, error);
     const redirects = destination.registered && error.code !== "invalid_request_uri";
     return redirects ? visit.redirect(url) : visit.showError(error, url);

@@ -43,7 +43,7 @@ export function assertedClientId(assertion: string, params: Params): string {
 export async function authenticateByAssertion(
   assertion: string,
   request: Request,
-  { issuer, db, accounts }: Services,
+  { issuer, db, accounts, usage }: Services,
 ): Promise<Account> {
   const clientId = subjectOf(assertion);
   const audience = [issuer, urlOf(issuer, "token"), publicUrlOf(issuer, request)];
@@ -80,6 +80,7 @@ export async function authenticateByAssertion(
   if (!(await spendOnce(db, "assertion", `${client.id} ${jti}`, Math.ceil(exp) + LEEWAY_SECONDS))) {
     throw invalidClient("This client_assertion has been used. Make one for each request.");
   }
+  usage.note(client);
   return client;
 }
 

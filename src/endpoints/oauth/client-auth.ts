@@ -40,9 +40,18 @@ export function clientEndpoint(
     services.resources.want(params.all("resource"));
     // The key is fetched first, so that no code, assertion or refresh token is spent on a reply that cannot be signed.
     if (needsKeys) await services.keys.ring();
-    return services.mirror.decide(async () =>
-      handle({ request, params, client: await authenticate(credentials, request, services) }, services),
-    );
+    let client: Account | undefined;
+    try {
+      return await services.mirror.decide(async () => {
+        client = await authenticate(credentials, request, services);
+        return handle({ request, params, client }, services);
+      });
+    } catch (error) {
+      // The password check notes its own refusals, with their real cause.
+      if (client || credentials.secrets[0] === "")
+        services.refusals.noteError(client?.nickname ?? credentials.ids[0], error);
+      throw error;
+    }
   };
 }
 

@@ -15,6 +15,14 @@ export interface Destination {
 
 const refused = (description: string): AuthError => refuse("invalid_redirect_uri", description);
 
+/** A stranger's URI for an administrator to read, less the parts that can hold a secret. */
+const shown = (uri: string): string =>
+  uri
+    .replace(/\/\/[^/]*@/, "//…@")
+    .replace(/([?#&][^=&#]*=)[^&#]*/g, "$1…")
+    .replace(/\p{C}/gu, "?")
+    .slice(0, 300);
+
 /** RFC 6749 §3.1.2, with iPIM's rule that a client without OAUTH2_REDIRECTION_URI may name any URI. */
 export function readDestination(params: Params, client: Account, { settings }: Services): Destination {
   const sent = params.get("redirect_uri", MAX_URI_LENGTH);
@@ -24,8 +32,10 @@ export function readDestination(params: Params, client: Account, { settings }: S
     const redirectUri = sent ?? (uris.length === 1 ? uris[0] : undefined);
     if (!redirectUri)
       throw refused("The redirect_uri is missing, and this client has several in OAUTH2_REDIRECTION_URI.");
-    if (!matchesRegistered(redirectUri, uris))
-      throw refused("The redirect_uri does not match this client's OAUTH2_REDIRECTION_URI.");
+    if (!matchesRegistered(redirectUri, uris)) {
+      const cause = `The redirect URI differs. Sent: ${shown(redirectUri)} Registered: ${uris.join(" ")}`;
+      throw Object.assign(refused("The redirect_uri does not match this client's OAUTH2_REDIRECTION_URI."), { cause });
+    }
     return { client, redirectUri, registered: true, state };
   }
   if (client.client.public || settings.requireRedirectUri) {

@@ -8,6 +8,7 @@ import { type DeviceRequest, decideDevice, findDevice } from "../../store/device
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Approval } from "../login/flow.ts";
+import { applicationOf } from "../login/flow.ts";
 import { signIn } from "../login/sign-in.ts";
 
 const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
@@ -21,6 +22,7 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], asyn
   if (device instanceof Response) return device;
   return signIn(visit, {
     client: device.client,
+    application: applicationOf(device.client),
     scope: parseScope(device.scope),
     // §5.4: the link may have come from someone else, so the person always sees whose code it is.
     confirm: "always",

@@ -23,7 +23,7 @@ export const introspect = clientEndpoint(
 async function describeAccessToken(token: string, services: Services): Promise<object | undefined> {
   const live = await services.liveTokens.inspect(token);
   if (!live) return undefined;
-  const { ipim_grant, ipim_epoch, ipim_removals, ...claims } = live.claims;
+  const { ipim_grant, ipim_epoch, ipim_removals, token_use, ...claims } = live.claims;
   return { ...claims, username: live.subject.nickname, token_type: claims.cnf ? "DPoP" : "Bearer" };
 }
 

@@ -1,4 +1,5 @@
 import { isOutage } from "../../platform/errors.ts";
+import { activeKeysOf } from "../../services/keys/ring.ts";
 import { pemKeyOf } from "../../services/keys/signing-key.ts";
 import { privateJson, publicJson } from "../http/reply.ts";
 import type { Endpoint } from "../services.ts";
@@ -8,12 +9,17 @@ export const JWKS_MAX_AGE = { pem: 60, generated: 5 };
 
 export const jwks: Endpoint = async (_request, services) => {
   try {
-    const { keys, mode } = await services.keys.ring();
-    return publicJson({ keys }, JWKS_MAX_AGE[mode]);
+    const ring = await services.keys.ring();
+    return publicJson({ keys: ring.keys }, Math.min(...activeKeysOf(ring).map(({ mode }) => JWKS_MAX_AGE[mode])));
   } catch (error) {
-    const key = isOutage(error) ? await pemKeyOf(services.settings) : undefined;
-    if (!key) throw error;
+    const { mainKey, rsaKey } = services.settings;
+    if (!isOutage(error) || mainKey.pem === undefined) throw error;
+    const keys = [];
+    for (const setting of [mainKey, rsaKey]) {
+      const key = await pemKeyOf(setting);
+      if (key) keys.push({ ...key.publicJwk, kid: setting.id ?? key.thumbprint });
+    }
     // Earlier keys are in D1, so this set may be incomplete. `no-store` says so.
-    return privateJson({ keys: [{ ...key.publicJwk, kid: services.settings.signingKeyId ?? key.thumbprint }] });
+    return privateJson({ keys });
   }
 };

@@ -42,7 +42,9 @@ export const metadata: Endpoint = async (_request, { issuer, settings }) => {
     subject_types_supported: ["public"],
     claims_supported:
       "iss sub aud iat exp auth_time amr nonce sid name nickname preferred_username updated_at email".split(" "),
-    id_token_signing_alg_values_supported: [(await pemKeyOf(settings))?.alg ?? settings.signingAlg],
+    id_token_signing_alg_values_supported: [
+      ...new Set([(await pemKeyOf(settings.mainKey))?.alg ?? settings.signingAlg, "RS256"]),
+    ],
     token_endpoint_auth_methods_supported: anyClient,
     token_endpoint_auth_signing_alg_values_supported: CLIENT_ALGORITHMS,
     revocation_endpoint_auth_methods_supported: anyClient,

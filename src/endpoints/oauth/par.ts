@@ -27,7 +27,7 @@ export const pushAuthorizationRequest = clientEndpoint(async ({ request, params,
     readDestination(params, client, services);
   } catch (error) {
     // §2.3 has no code of its own for a wrong redirect URI.
-    throw error instanceof AuthError ? invalidRequest(error.message) : error;
+    throw error instanceof AuthError ? Object.assign(invalidRequest(error.message), { cause: error.cause }) : error;
   }
   const { dpopJkt } = await readAuthorizationRequest(params, client, services);
   // RFC 9449 §10.1: a proof on the push binds the code, just as dpop_jkt does.

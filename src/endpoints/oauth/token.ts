@@ -28,6 +28,8 @@ export const token = clientEndpoint(
   async ({ request, params, client }, services) => {
     const jkt = await provenKeyOf(request, services);
     if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");
+    // Like the main key, before anything is spent.
+    if (client.client.signingAlg) await services.keys.keyFor(client.client.signingAlg);
     return privateJson(await grantOf(params)({ client, params, jkt }, services));
   },
   { needsKeys: true, prepare },

@@ -1,3 +1,4 @@
+import { mappedIdentityClaims } from "../../model/claims.ts";
 import { AuthError, invalidRequest } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH, readToken, type TokenCredential } from "../../protocol/call.ts";
 import { forbidden } from "../../protocol/identity.ts";
@@ -10,10 +11,10 @@ import type { Endpoint } from "../services.ts";
 
 /** OpenID Connect Core §5.3. */
 export const userinfo: Endpoint = async (request, services) => {
-  const { claims, subject } = await authenticateToken(request, await tokenOf(request), services);
+  const { claims, subject, client, access } = await authenticateToken(request, await tokenOf(request), services);
   const scopes = claims.scope.split(" ");
   if (!scopes.includes("openid")) throw forbidden("Userinfo needs a token with the scope openid.");
-  return privateJson(personClaims(subject, scopes));
+  return privateJson({ ...mappedIdentityClaims(client, subject, access), ...personClaims(subject, scopes) });
 };
 
 /** RFC 6750 §2.1 or §2.2, never both, and never the query. */

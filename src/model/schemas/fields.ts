@@ -1,8 +1,11 @@
 // The rules for single values. The command checks an import file with the same ones.
+
 import * as z from "zod";
 import { isPermission } from "../../protocol/identity.ts";
 import { MAX_NICKNAME_LENGTH } from "../account.ts";
+import { CLAIM_SOURCES, whyBadClaim } from "../claims.ts";
 import { isImportableHash, MAX_PASSWORD_LENGTH } from "../hashes.ts";
+import { fitsHeader } from "../ipim.ts";
 import { isRegistrableUri, isWebUri, splitUris } from "../uris.ts";
 
 // Permissions, levels and resource URIs all travel in a token, which must fit a 16 KB header.
@@ -102,6 +105,23 @@ export const whyTooManyAttributes = (record: Record<string, string>): string | u
   JSON.stringify(record).length > MAX_ATTRIBUTES_LENGTH || Object.keys(record).length > 100
     ? `An account has at most 100 attributes, with ${MAX_ATTRIBUTES_LENGTH} characters in all.`
     : undefined;
+
+export const headerValue = (max: number): z.ZodString =>
+  z
+    .string()
+    .max(max)
+    .refine(fitsHeader, "Must fit an HTTP header: not empty, no control character, no space at either end.");
+
+export const claims = z
+  .record(z.string(), z.string())
+  .superRefine((record, context) => {
+    if (Object.keys(record).length > 20) context.addIssue({ code: "custom", message: "The limit is 20 claims." });
+    for (const [name, source] of Object.entries(record)) {
+      const message = whyBadClaim(name, source);
+      if (message) context.addIssue({ code: "custom", path: [name], message });
+    }
+  })
+  .describe(`Further claims, each from a source: ${CLAIM_SOURCES}. A change replaces them all.`);
 
 /** Query and path parameters arrive as text. */
 export const digits = (min: number, max: number): z.ZodType<number, string> =>

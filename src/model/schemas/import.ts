@@ -1,6 +1,6 @@
 import * as z from "zod";
 import * as field from "./fields.ts";
-import { profileFields } from "./users.ts";
+import { IpimCredentialInput, profileFields } from "./users.ts";
 
 export const MAX_IMPORT_ROWS = 250;
 
@@ -13,7 +13,7 @@ const ImportedSecret = z.strictObject({
 });
 
 export const ImportRow = z
-  .strictObject({ ...profileFields, secret: ImportedSecret })
+  .strictObject({ ...profileFields, secret: ImportedSecret, ipimCredential: IpimCredentialInput })
   .partial()
   .extend({ nickname: field.nickname, apiuser: profileFields.apiuser });
 
@@ -27,6 +27,10 @@ export const ImportRequest = z
       .optional()
       .describe("For an account that would otherwise have none."),
     replacePasswords: z.boolean().optional().describe("Also replace passwords that no import has set."),
+    passwordsFromIpim: z
+      .boolean()
+      .optional()
+      .describe("Mark each account that would have no password with passwordFrom."),
     dryRun: z.boolean().optional(),
   })
   .meta({ title: "ImportRequest" });
@@ -38,9 +42,9 @@ const ImportResult = z.object({
   action: z.enum(["create", "update", "none", "refuse"]),
   changed: z.array(z.string()),
   password: z
-    .enum(["missing", "untouched", "same", "kept", "set", "needed", "compare"])
+    .enum(["missing", "ipim", "untouched", "same", "kept", "set", "needed", "compare"])
     .describe(
-      "missing: the account cannot sign in. untouched: the row has no secret. same: as stored. kept: decided on the server, " +
+      "missing: the account cannot sign in. ipim: it comes from iPIM at the first login. untouched: the row has no secret. same: as stored. kept: decided on the server, " +
         "and left alone. set: taken from the row. needed: send a hash. compare: send a hash that begins with `salt`.",
     ),
   salt: z.string().optional(),

@@ -104,3 +104,13 @@ export const AuditEntry = z
   .meta({ title: "AuditEntry" });
 
 export type AuditEntry = z.infer<typeof AuditEntry>;
+
+export const Refusal = z
+  .object({
+    at: time,
+    error: z.string().describe("The code that the caller got."),
+    cause: z.string().describe("The real reason."),
+  })
+  .meta({ title: "Refusal" });
+
+export type Refusal = z.infer<typeof Refusal>;

@@ -1,6 +1,8 @@
 import type { JWK } from "jose";
 import * as z from "zod";
 import { DAY } from "../../platform/clock.ts";
+import { MAX_NICKNAME_LENGTH } from "../account.ts";
+import { MAX_PASSWORD_LENGTH } from "../hashes.ts";
 import { isRegistrableUri, isSecureUri } from "../uris.ts";
 import * as field from "./fields.ts";
 import { PublicJwk } from "./keys.ts";
@@ -19,7 +21,25 @@ const ClientOptions = z.strictObject({
     .describe("Public keys for private_key_jwt."),
   postLogoutRedirectUris: z.array(z.string().refine(isRegistrableUri, `Must be ${field.REDIRECT_URI_RULE}.`)).max(20),
   backchannelLogoutUri: z.string().refine(isSecureUri, "Must be an https URL, or http on loopback.").nullable(),
+  accessTokenType: z
+    .enum(["at+jwt", "JWT"])
+    .describe("The typ header of its access tokens. Nimbus takes only JWT by default."),
+  signingAlg: z.literal("RS256").nullable().describe("For its access, ID and logout tokens. Null: as the main key."),
+  claims: field.claims,
+  membersOnly: z.boolean().describe("Only people who share a tenant with the client may sign in to it."),
 });
+
+const passwordFrom = z
+  .literal("ipim")
+  .nullable()
+  .describe("It has no password yet, and takes the first one that iPIM accepts. Absent: kept.");
+
+export const IpimCredentialInput = z
+  .strictObject({
+    user: field.headerValue(MAX_NICKNAME_LENGTH),
+    password: field.headerValue(MAX_PASSWORD_LENGTH).meta({ writeOnly: true }),
+  })
+  .meta({ title: "IpimCredential" });
 
 export const profileFields = {
   apiuser: z.boolean().describe("An OAuth client: its nickname is the client id, and its password the secret."),
@@ -34,8 +54,12 @@ export const profileFields = {
 /** Accepted and ignored on the way in, so that what was read can be sent back. */
 const readOnlyFields = {
   id: z.string().meta({ readOnly: true, description: "The sub of its tokens. Never reused." }),
+  revision: z.int().meta({ readOnly: true, description: "Counts its changes." }),
   hasPassword: z.boolean().meta({ readOnly: true }),
   previousSecretExpiresAt: field.time.nullable().meta({ readOnly: true }),
+  previousSecretUsedAt: field.time.nullable().meta({ readOnly: true, description: "Right to the hour." }),
+  lastUsedAt: field.time.nullable().meta({ readOnly: true, description: "Right to the hour." }),
+  hasIpimCredential: z.boolean().meta({ readOnly: true }),
   createdAt: field.time.meta({ readOnly: true }),
   updatedAt: field.time.meta({ readOnly: true }),
 };
@@ -46,6 +70,7 @@ export const UserInput = z
     password: field.password.nullable().meta({ writeOnly: true, description: "Absent: kept. Null: removed." }),
     passwordHash: field.passwordHash.meta({ writeOnly: true, description: "In place of password: bcrypt or scrypt." }),
     ...profileFields,
+    passwordFrom,
     client: ClientOptions.partial().describe("For an API user only."),
     ...readOnlyFields,
   })
@@ -60,6 +85,7 @@ export const User = z
   .object({
     nickname: z.string(),
     ...profileFields,
+    passwordFrom,
     attributes: z.record(z.string(), z.string()),
     client: ClientOptions.extend({
       jwks: z.object({ keys: z.array(PublicJwk as z.ZodType<JWK>) }).nullable(),

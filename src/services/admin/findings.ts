@@ -3,8 +3,10 @@
 import { ADMIN_PERMISSION } from "../../model/account.ts";
 import type { Finding } from "../../model/schemas/status.ts";
 import { HOUR, now } from "../../platform/clock.ts";
-import { selectMixedAdminClients, selectUnreachableClients } from "../../store/admin/status.ts";
+import { countAwaitingPassword, selectMixedAdminClients, selectUnreachableClients } from "../../store/admin/status.ts";
+import { countSealed } from "../../store/sealed.ts";
 import { countOverdue } from "../../store/upkeep.ts";
+import { whyIpimIsUnusable } from "../ipim/password-check.ts";
 import type { Admin } from "./operation.ts";
 
 type Check = (admin: Admin) => Promise<Finding | undefined>;
@@ -45,7 +47,60 @@ const logoutNotices: Check = async ({ db }) => {
   return { check: "logout notices", level: "warn", message };
 };
 
-const CHECKS = [upkeep, size, adminTokens, logoutNotices];
+const ipimConnection: Check = async ({ settings }) => {
+  if (!settings.ipimUrl) return undefined;
+  const fault = await whyIpimIsUnusable(settings);
+  return {
+    check: "iPIM",
+    level: fault ? "fail" : "ok",
+    message: fault ?? "iPIM answers, and refuses a made-up account.",
+  };
+};
+
+const passwordsToCome: Check = async ({ db, settings: { ipimUrl } }) => {
+  const count = await countAwaitingPassword(db);
+  if (count === 0 && !ipimUrl) return undefined;
+  const message = `${count} ${count === 1 ? "account has" : "accounts have"} yet to bring a password from iPIM.`;
+  if (ipimUrl) return { check: "passwords from iPIM", level: "ok", message };
+  return {
+    check: "passwords from iPIM",
+    level: "fail",
+    message: `${message} They cannot sign in until IPIM_URL is set.`,
+  };
+};
+
+const dataKey: Check = async ({ db, sealer, settings }) => {
+  const check = "data key";
+  const counts = await countSealed(db);
+  const [current, ...older] = sealer.keyIds;
+  const total = (among: (keyId: string) => boolean): number =>
+    counts.reduce((sum, { keyId, count }) => sum + (among(keyId) ? count : 0), 0);
+  const [lost, waiting] = [total((id) => id !== current && !older.includes(id)), total((id) => older.includes(id))];
+  if (lost > 0)
+    return {
+      check,
+      level: "fail",
+      message: `${lost} stored secrets are sealed under a key that is missing from DATA_KEY. Add it back.`,
+    };
+  if (waiting > 0)
+    return {
+      check,
+      level: "warn",
+      message: `${waiting} stored secrets are still under an older key. Keep it until the upkeep has moved them.`,
+    };
+  if (older.length > 0)
+    return {
+      check,
+      level: "ok",
+      message: "All stored secrets are under the first key in DATA_KEY. The others can go.",
+    };
+  if (sealer.isOn) return { check, level: "ok", message: "DATA_KEY is set. A restore needs it, so keep a copy." };
+  return settings.ipimGateway
+    ? { check, level: "warn", message: "Without DATA_KEY no credential can be stored, so the gateway takes no tokens." }
+    : undefined;
+};
+
+const CHECKS = [upkeep, size, adminTokens, logoutNotices, ipimConnection, passwordsToCome, dataKey];
 
 export async function findingsOf(admin: Admin): Promise<Finding[]> {
   return (await Promise.all(CHECKS.map((check) => check(admin)))).filter((finding) => finding !== undefined);

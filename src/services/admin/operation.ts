@@ -6,6 +6,7 @@ import type { Change } from "../../store/admin/change.ts";
 import { applyChange } from "../../store/admin/change.ts";
 import type { Database } from "../../store/database.ts";
 import type { Keys } from "../keys/keys.ts";
+import type { Sealer } from "../sealing/sealer.ts";
 import type { LogoutNotices } from "../sessions/logout-notices.ts";
 
 /** An authenticated administrator, and what an operation may touch on their behalf. */
@@ -15,6 +16,7 @@ export interface Admin {
   db: Database;
   settings: Settings;
   keys: Keys;
+  sealer: Sealer;
   notices: LogoutNotices;
   /** Empties this isolate's caches. */
   changed(): void;

@@ -3,6 +3,7 @@ import { foldName, isClient, MAX_NICKNAME_LENGTH } from "../../model/account.ts"
 import { perIsolate } from "../../platform/isolate.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { accountNamed, parseAccount } from "../../store/accounts.ts";
+import type { Statement } from "../../store/database.ts";
 import type { Mirror } from "../mirror/mirror.ts";
 import { Source } from "../mirror/source.ts";
 
@@ -42,6 +43,11 @@ export class Accounts {
       if (isClient((await this.#mirror.glance(this.#source, foldName(nickname)))?.value)) return nickname;
     }
     return (await this.findClient(first)) ? first : second;
+  }
+
+  /** Runs the writes, and reads the account in the same trip. */
+  afterWrites(nicknameKey: string, writes: Statement[]): Promise<Account | undefined> {
+    return this.#mirror.live(this.#source, nicknameKey, writes);
   }
 
   /** For an account that another query at the primary is about to bring along. */

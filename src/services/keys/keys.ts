@@ -1,16 +1,18 @@
 import type { JWK } from "jose";
 import { DAY, HOUR, now } from "../../platform/clock.ts";
-import { isOutage } from "../../platform/errors.ts";
+import { isOutage, unavailable } from "../../platform/errors.ts";
 import { perIsolate } from "../../platform/isolate.ts";
 import { log } from "../../platform/log.ts";
-import type { Settings } from "../../platform/settings.ts";
+import type { KeySetting, Settings } from "../../platform/settings.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import type { StoredKeys } from "../../store/keys.ts";
-import { offerVersionKey, publishSigningKey, storedKeys } from "../../store/keys.ts";
+import { offerVersionKey, publishSigningKey, rsaRowOf, storedKeys } from "../../store/keys.ts";
 import type { Mirror } from "../mirror/mirror.ts";
 import { Source } from "../mirror/source.ts";
-import type { KeyRing } from "./ring.ts";
-import { GENERATED_KEY_WARNING, kidOf, longestTokenSeconds, ringOf } from "./ring.ts";
+import type { Sealer } from "../sealing/sealer.ts";
+import { isSealed } from "../sealing/sealer.ts";
+import type { ActiveKey, KeyRing } from "./ring.ts";
+import { GENERATED_KEY_WARNING, GENERATED_RSA_WARNING, kidOf, longestTokenSeconds, ringOf } from "./ring.ts";
 import type { SigningKey } from "./signing-key.ts";
 import { generatePrivateJwk, importSigningKey, pemKeyOf } from "./signing-key.ts";
 
@@ -26,9 +28,9 @@ interface Cache {
 }
 
 const cacheOf = perIsolate(
-  ({ signingKeyId }: Settings): Cache => ({
+  ({ mainKey, rsaKey }: Settings): Cache => ({
     source: new Source(
-      (versionId) => storedKeys(versionId, signingKeyId),
+      (versionId) => storedKeys(versionId, [mainKey.id, rsaKey.id]),
       (json) => JSON.parse(json) as StoredKeys,
       1,
     ),
@@ -40,6 +42,7 @@ interface Uses {
   mirror: Mirror;
   db: Database;
   settings: Settings;
+  sealer: Sealer;
   versionId: string;
 }
 
@@ -84,6 +87,14 @@ export class Keys {
     return this.#ringFrom(await this.#readAfter([]));
   }
 
+  /** The key for a client's `signingAlg`. The client may be newer than the ring. */
+  async keyFor(alg: "RS256" | null): Promise<ActiveKey> {
+    const ring = await this.ring();
+    const key = alg ? (ring.rsa ?? (await this.reload()).rsa) : ring.main;
+    if (!key) throw unavailable("This client's signing algorithm has just been changed. Try again.");
+    return key;
+  }
+
   /** An unknown `kid` may be newer than the ring. If D1 cannot say, that is a 503, and no verdict on the token. */
   async findPublic(kid: string | undefined): Promise<JWK | undefined> {
     const find = ({ keys }: KeyRing): JWK | undefined => keys.find((key) => key.kid === kid);
@@ -102,15 +113,25 @@ export class Keys {
   async #ringFrom(read: StoredKeys): Promise<KeyRing> {
     const { made } = this.#cache;
     if (made?.from === read && Date.now() < made.reviewAt) return made.ring;
-    const { settings } = this.#uses;
-    const pemKey = await pemKeyOf(settings);
-    const from = await (pemKey ? this.#published(pemKey, read) : this.#generated(read));
-    const known = from.privateJwk === made?.from.privateJwk ? made?.ring.signer : undefined;
-    const signer = pemKey ?? known ?? (await importSigningKey(JSON.parse(from.privateJwk ?? "{}") as JWK));
-    const kid = pemKey ? kidOf(signer, settings.signingKeyId, from) : signer.thumbprint;
+    const { settings, versionId } = this.#uses;
+    const state = { stored: read };
+    const main = await this.#activeKey(state, settings.mainKey, {
+      row: versionId,
+      alg: settings.signingAlg,
+      known: made?.ring.main,
+    });
+    let rsa = main.signer.alg === "RS256" ? main : undefined;
+    if (!rsa && (read.rsaWanted || settings.rsaKey.pem !== undefined)) {
+      await pemKeyOf(settings.rsaKey, "RS256");
+      rsa = await this.#activeKey(state, settings.rsaKey, {
+        row: rsaRowOf(versionId),
+        alg: "RS256",
+        known: made?.ring.rsa,
+      });
+    }
     try {
-      const ring = ringOf({ mode: pemKey ? "pem" : "generated", signer, kid }, from);
-      this.#cache.made = { ring, from, reviewAt: Date.now() + HOUR * 1000 };
+      const ring = ringOf(main, rsa, state.stored);
+      this.#cache.made = { ring, from: state.stored, reviewAt: Date.now() + HOUR * 1000 };
       return ring;
     } catch (error) {
       // A dropped key must not serve on through an outage.
@@ -119,19 +140,37 @@ export class Keys {
     }
   }
 
+  /** The key in the setting's PEM, or else the one in this version's `row`. A write brings `state` up to date. */
+  async #activeKey(
+    state: { stored: StoredKeys },
+    setting: KeySetting,
+    { row: rowId, alg, known }: { row: string; alg: string; known: ActiveKey | undefined },
+  ): Promise<ActiveKey> {
+    const pemKey = await pemKeyOf(setting);
+    if (pemKey) {
+      state.stored = await this.#published(pemKey, setting.id, state.stored);
+      return { mode: "pem", signer: pemKey, kid: kidOf(pemKey, setting.id, state.stored) };
+    }
+    if (!state.stored.generated[rowId]) state.stored = await this.#generate(rowId, alg);
+    const row = state.stored.generated[rowId] as NonNullable<ActiveKey["row"]>;
+    if (known?.row?.stored === row.stored) return known;
+    const json = isSealed(row.stored) ? await this.#uses.sealer.open("signing-key", rowId, row.stored) : row.stored;
+    const signer = await importSigningKey(JSON.parse(json) as JWK);
+    return { mode: "generated", signer, kid: signer.thumbprint, row };
+  }
+
   /**
    * A PEM key stays published for as long as a token signed now can live, so a swapped key stays without anyone's
    * doing. The daily renewal follows the reply. Only a key that is new, or has been idle for days, is waited for.
    */
-  async #published(key: SigningKey, read: StoredKeys): Promise<StoredKeys> {
+  async #published(key: SigningKey, id: string | undefined, read: StoredKeys): Promise<StoredKeys> {
     const { db, settings } = this.#uses;
     const { thumbprint, publicJwk } = key;
-    const kid = kidOf(key, settings.signingKeyId, read);
+    const kid = kidOf(key, id, read);
     const row = read.published.find((row) => row.kid === kid);
     const needed = now() + longestTokenSeconds(settings);
-    const wantedKid = settings.signingKeyId ?? thumbprint;
     const publish = publishSigningKey({
-      wantedKid,
+      wantedKid: id ?? thumbprint,
       thumbprint,
       jwk: JSON.stringify(publicJwk),
       expiresAt: needed + 2 * DAY,
@@ -141,12 +180,13 @@ export class Keys {
     return read;
   }
 
-  async #generated(read: StoredKeys): Promise<StoredKeys> {
-    if (read.privateJwk) return read;
-    const { db, settings, versionId } = this.#uses;
-    const candidate = JSON.stringify(await generatePrivateJwk(settings.signingAlg));
-    const stored = await this.#readAfter(offerVersionKey(versionId, candidate));
-    if (stored.privateJwk === candidate) log("warn", "key.generated", db.requestId, { message: GENERATED_KEY_WARNING });
+  async #generate(rowId: string, alg: string): Promise<StoredKeys> {
+    const { db, sealer, versionId } = this.#uses;
+    const json = JSON.stringify(await generatePrivateJwk(alg));
+    const candidate = sealer.isOn ? await sealer.seal("signing-key", rowId, json) : json;
+    const stored = await this.#readAfter(offerVersionKey(versionId, rowId, candidate));
+    const message = rowId === versionId ? GENERATED_KEY_WARNING : GENERATED_RSA_WARNING;
+    if (stored.generated[rowId]?.stored === candidate) log("warn", "key.generated", db.requestId, { message });
     return stored;
   }
 }

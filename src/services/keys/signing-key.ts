@@ -3,7 +3,7 @@ import { exportJwk, publicJwkOf } from "../../model/keys/jwk.ts";
 import { KeyError, readPrivateKey } from "../../model/keys/pem.ts";
 import { misconfigured } from "../../platform/errors.ts";
 import { perIsolate } from "../../platform/isolate.ts";
-import type { Settings } from "../../platform/settings.ts";
+import type { KeySetting } from "../../platform/settings.ts";
 
 export interface SigningKey {
   alg: string;
@@ -26,17 +26,18 @@ export async function generatePrivateJwk(alg: string): Promise<JWK> {
 
 const parsedOf = perIsolate((): { key?: SigningKey } => ({}));
 
-/** The key in SIGNING_KEY_PEM, if that is set. An unusable one is an error, never a reason to generate a key. */
-export async function pemKeyOf(settings: Settings): Promise<SigningKey | undefined> {
-  const { signingKeyPem, signingKeyPassword } = settings;
-  if (signingKeyPem === undefined) return undefined;
-  const parsed = parsedOf(settings);
+/** The key in this setting's PEM, if that is set. An unusable one is an error, never a reason to generate a key. */
+export async function pemKeyOf(setting: KeySetting, requiredAlg?: string): Promise<SigningKey | undefined> {
+  const { name, pem, password } = setting;
+  if (pem === undefined) return undefined;
+  const parsed = parsedOf(setting);
   try {
-    parsed.key ??= await importSigningKey(exportJwk(readPrivateKey(signingKeyPem, signingKeyPassword)));
+    parsed.key ??= await importSigningKey(exportJwk(readPrivateKey(pem, password)));
+    if (requiredAlg && parsed.key.alg !== requiredAlg) throw new KeyError(`It must be a key for ${requiredAlg}.`);
     return parsed.key;
   } catch (error) {
     const cause = error instanceof KeyError ? error.message : "The key is damaged.";
-    const hint = cause.includes("password") ? " Check SIGNING_KEY_PASSWORD." : "";
-    throw misconfigured(`SIGNING_KEY_PEM is unusable. ${cause}${hint}`);
+    const hint = cause.includes("password") ? ` Check ${name}_PASSWORD.` : "";
+    throw misconfigured(`${name}_PEM is unusable. ${cause}${hint}`);
   }
 }

@@ -1,6 +1,6 @@
 import type { Account } from "../../model/account.ts";
 import { MAX_NICKNAME_LENGTH } from "../../model/account.ts";
-import { MAX_PASSWORD_LENGTH } from "../../model/hashes.ts";
+import { MAX_PASSWORD_LENGTH, verifyPassword } from "../../model/hashes.ts";
 import { now } from "../../platform/clock.ts";
 import { refuse } from "../../platform/errors.ts";
 
@@ -25,10 +25,42 @@ export function checkShape({ nickname, passwords }: Attempt): void {
   }
 }
 
+/** Why no password opens this account for this kind of attempt, or undefined if one can. */
+export function whyClosed(account: Account, { via }: Attempt): string | undefined {
+  if (!account.active) return "The account is disabled.";
+  if (account.client.public) return "This is a public client, which has no secret, and one was sent.";
+  if (via === "headers" || account.apiuser === (via === "client-secret")) return undefined;
+  return account.apiuser
+    ? "This is an API user, which cannot sign in as a person."
+    : "This is a person, who cannot act as a client.";
+}
+
 /** The hashes that open this account for this kind of attempt. */
-export function hashesOf(account: Account | undefined, { via }: Attempt): string[] {
-  if (!account?.active || account.client.public) return [];
-  if (via !== "headers" && account.apiuser !== (via === "client-secret")) return [];
+export function hashesOf(account: Account | undefined, attempt: Attempt): string[] {
+  if (!account || whyClosed(account, attempt)) return [];
   const previous = (account.previousHashExpiresAt ?? 0) > now() ? account.previousHash : null;
   return [account.passwordHash, previous].filter((hash) => hash !== null);
 }
+
+/** For administrators only. It can cost a slow hash, so it must run after the reply. */
+export async function whyRefused(account: Account, attempt: Attempt): Promise<string> {
+  const { apiuser, passwordHash, passwordFrom, previousHash, previousHashExpiresAt } = account;
+  const what = apiuser ? "secret" : "password";
+  const closed = whyClosed(account, attempt);
+  if (closed) return closed;
+  if (passwordFrom) return `The ${what} is still to come from iPIM, and iPIM has not accepted this one.`;
+  if (!passwordHash) return `The account has no ${what}.`;
+  for (const password of previousHash ? attempt.passwords : []) {
+    if (!(await verifyPassword(password, previousHash ?? ""))) continue;
+    return `The previous secret was sent, which expired at ${new Date((previousHashExpiresAt ?? 0) * 1000).toISOString()}.`;
+  }
+  return `The ${what} is wrong.`;
+}
+
+/** The error code that a caller gets for a wrong password. */
+export const ERROR_CODES: Record<Attempt["via"], string> = {
+  "login-page": "invalid_credentials",
+  "password-grant": "invalid_grant",
+  "client-secret": "invalid_client",
+  headers: "invalid_credentials",
+};

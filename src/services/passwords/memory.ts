@@ -30,10 +30,12 @@ export class PasswordMemory {
     return this.#passed.get(digest);
   }
 
-  remember(digest: string, hashes: string[], caller: string): void {
-    const until = Date.now() + DAY * 1000;
-    this.#passed.set(digest, hashes, until);
-    if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), until);
+  remember(digest: string, hashes: string[]): void {
+    this.#passed.set(digest, hashes, Date.now() + DAY * 1000);
+  }
+
+  trust(caller: string): void {
+    if (!this.trusts(caller)) this.#trusted.set(caller, new Set(), Date.now() + DAY * 1000);
   }
 
   /** `pairing` names a password that once passed, and the stored hashes that it no longer matches. */

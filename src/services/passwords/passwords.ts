@@ -8,17 +8,22 @@ import {
   matchIsExact,
   verifyPassword,
 } from "../../model/hashes.ts";
+import { AuthError } from "../../platform/errors.ts";
 import { perIsolate } from "../../platform/isolate.ts";
+import { log } from "../../platform/log.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { upgradeHash } from "../../store/accounts.ts";
-import { recordEvent } from "../../store/audit.ts";
+import { takeOverPassword, upgradeHash } from "../../store/accounts.ts";
+import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
 import type { Database } from "../../store/database.ts";
+import type { Refusals } from "../activity/refusals.ts";
+import type { Usage } from "../activity/usage.ts";
 import type { Accounts } from "../directory/accounts.ts";
+import { ipimAccepts } from "../ipim/password-check.ts";
 import type { Attempt } from "./attempt.ts";
-import { checkShape, hashesOf } from "./attempt.ts";
+import { checkShape, ERROR_CODES, hashesOf, whyClosed, whyRefused } from "./attempt.ts";
 import { PasswordMemory } from "./memory.ts";
-import type { Throttle } from "./throttle.ts";
+import type { AdmittedTry, Throttle } from "./throttle.ts";
 
 interface Candidate {
   password: string;
@@ -33,6 +38,8 @@ interface Uses {
   requester: Requester;
   accounts: Accounts;
   throttle: Throttle;
+  usage: Usage;
+  refusals: Refusals;
 }
 
 /** The one place that checks a password. */
@@ -80,39 +87,84 @@ export class Passwords {
   }
 
   /** The comparison need not take constant time: each is a stored hash, or the SHA-256 of a guess at 256 random bits. */
-  #holderOf(attempt: Attempt, known: string[]): Promise<Account | undefined> {
+  async #holderOf(attempt: Attempt, known: string[]): Promise<Account | undefined> {
     const holds = (account: Account): boolean => hashesOf(account, attempt).some((hash) => known.includes(hash));
-    return this.#uses.accounts.find(attempt.nickname, holds, attempt.live);
+    const account = await this.#uses.accounts.find(attempt.nickname, holds, attempt.live);
+    return account && this.#passed(account, attempt, known);
+  }
+
+  /** A person's login is noted by its session. */
+  #passed(account: Account, { via }: Attempt, matched: string[]): Account {
+    if (via !== "login-page") this.#uses.usage.note(account, !matched.includes(account.passwordHash ?? ""));
+    return account;
   }
 
   async #evaluate(
     attempt: Attempt,
     { name, caller, candidates, counts }: { name: string; caller: string; candidates: Candidate[]; counts: boolean },
   ): Promise<Account | undefined> {
-    const { db, requester, accounts, throttle } = this.#uses;
+    const { db, requester, accounts, throttle, refusals } = this.#uses;
     const take = accounts.expect(name);
-    const { accountJson, succeeded } = await throttle.admitTry({ name, browserId: attempt.browserId, counts });
-    const account = take(accountJson);
+    const admitted = await throttle.admitTry({ name, browserId: attempt.browserId, counts }).catch((error: unknown) => {
+      // What the rate limiter stops has no cause, and never reaches D1.
+      if (error instanceof AuthError && error.cause) refusals.noteError(name, error);
+      throw error;
+    });
+    let account = take(admitted.accountJson);
+    if (account?.passwordFrom && !account.passwordHash && !whyClosed(account, attempt)) {
+      account = await this.#takeOver(account, candidates, admitted);
+    }
 
     const hashes = hashesOf(account, attempt);
     // A password that used to be right is no guess: a replica that still sends it is refused, once slowly, and not counted.
     const refusal = [...candidates.map(({ digest }) => digest), ...hashes].join();
-    if (!counts && this.#memory.isOutdated(refusal)) return undefined;
-    const match = await this.#findMatch(candidates, hashes);
+    const knownToFail = !counts && this.#memory.isOutdated(refusal);
+    const match = knownToFail ? undefined : await this.#findMatch(candidates, hashes);
     if (!account || !match) {
+      const refused = account;
+      if (refused) refusals.note(name, ERROR_CODES[attempt.via], () => whyRefused(refused, attempt));
+      if (knownToFail) return undefined;
       if (!counts) this.#memory.noteOutdated(refusal);
       db.defer(
         recordEvent(requester, { event: "login.failed", target: account?.nickname, detail: { via: attempt.via } }),
       );
       return undefined;
     }
-    succeeded(account.id);
+    admitted.succeeded(account.id);
     const upgrades =
       isBcryptHash(match.hash) && match.hash === account.passwordHash && matchIsExact(match.password, match.hash);
     const better = upgrades ? await hashPassword(match.password) : undefined;
     if (better) db.later(upgradeHash(account.id, match.hash, better));
-    this.#memory.remember(match.digest, better ? [match.hash, better] : [match.hash], caller);
-    return account;
+    this.#memory.remember(match.digest, better ? [match.hash, better] : [match.hash]);
+    this.#memory.trust(caller);
+    return this.#passed(account, attempt, [match.hash]);
+  }
+
+  /** Tries the password at iPIM, and stores its hash if iPIM accepts it. Gives the account as it then is. */
+  async #takeOver(account: Account, candidates: Candidate[], admitted: AdmittedTry): Promise<Account | undefined> {
+    const { db, settings, requester, accounts, refusals } = this.#uses;
+    const name = foldName(account.nickname);
+    try {
+      for (const { password, digest } of settings.ipimUrl ? candidates : []) {
+        if (!(await ipimAccepts(settings, account, password))) continue;
+        const hash = await hashPassword(password);
+        this.#memory.remember(digest, [hash]);
+        const event = recordEvent(
+          requester,
+          { event: "user.password_taken_over", target: account.nickname },
+          IF_CHANGED,
+        );
+        return await accounts.afterWrites(name, [takeOverPassword(account, hash), event]);
+      }
+      return account;
+    } catch (error) {
+      admitted.undecided();
+      if (error instanceof AuthError && typeof error.cause === "string") {
+        log("error", "ipim.check_failed", db.requestId, { reason: error.cause });
+        refusals.note(name, error.code, error.cause);
+      }
+      throw error;
+    }
   }
 
   async #findMatch(candidates: Candidate[], hashes: string[]): Promise<(Candidate & { hash: string }) | undefined> {

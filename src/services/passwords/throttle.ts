@@ -1,5 +1,6 @@
 import { sha256 } from "../../model/secrets.ts";
 import { MINUTE, now } from "../../platform/clock.ts";
+import type { AuthError } from "../../platform/errors.ts";
 import { tooManyTries } from "../../platform/errors.ts";
 import { log } from "../../platform/log.ts";
 import type { Requester } from "../../platform/requester.ts";
@@ -17,6 +18,8 @@ export interface AdmittedTry {
   accountJson: string | null;
   /** Takes the try off the count, and makes the caller a known source of the account. */
   succeeded(accountId?: string): void;
+  /** Takes the try off the count, because it could not be evaluated. */
+  undecided(): void;
 }
 
 interface Uses {
@@ -63,6 +66,10 @@ export class Throttle {
   }): Promise<AdmittedTry> {
     const { db, settings, tryLimiter, addressLimiter } = this.#uses;
     const address = this.addressSource;
+    const blocked = (seconds: number): AuthError =>
+      Object.assign(tooManyTries(TOO_MANY, seconds), {
+        cause: `The caller at ${address} is blocked after too many wrong tries.`,
+      });
     const browser = browserId ? `browser:${browserId}` : null;
     if (!(await this.#withinLimit(tryLimiter, sha256(`${address} ${browser} ${name}`)))) {
       throw tooManyTries(TOO_MANY, TRY_LIMITER_SECONDS);
@@ -81,11 +88,12 @@ export class Throttle {
       db.defer(refundTry(attempt));
       throw error;
     });
-    if (verdict.blockedUntil > 0) throw tooManyTries(TOO_MANY, Math.max(1, verdict.blockedUntil - now()));
-    if (knownOnly && !verdict.known) throw tooManyTries(TOO_MANY, MINUTE);
+    if (verdict.blockedUntil > 0) throw blocked(Math.max(1, verdict.blockedUntil - now()));
+    if (knownOnly && !verdict.known) throw blocked(MINUTE);
 
     return {
       accountJson: verdict.account,
+      undecided: () => db.defer(refundTry(attempt)),
       succeeded(accountId) {
         db.later(refundTry(attempt));
         if (accountId)

@@ -57,19 +57,26 @@ export async function sendNotices({ db, keys }: Uses, { retries }: { retries: bo
 }
 
 /** Signs a logout token (§2.4) for this try, and gives the client's status. */
-async function send(keys: Keys, { sessionId, subject, issuer, clientId, uri }: LogoutNotice): Promise<number> {
+async function send(
+  keys: Keys,
+  { sessionId, subject, issuer, clientId, uri, signingAlg }: LogoutNotice,
+): Promise<number> {
   if (!uri) return 204;
   const signer = new Signer(keys, issuer, 2 * MINUTE);
-  const token = await signer.sign("logout+jwt", {
-    iss: issuer,
-    aud: clientId,
-    sub: subject,
-    sid: sessionId,
-    iat: now(),
-    exp: now() + signer.tokenSeconds,
-    jti: crypto.randomUUID(),
-    events: { "http://schemas.openid.net/event/backchannel-logout": {} },
-  });
+  const token = await signer.sign(
+    "logout+jwt",
+    {
+      iss: issuer,
+      aud: clientId,
+      sub: subject,
+      sid: sessionId,
+      iat: now(),
+      exp: now() + signer.tokenSeconds,
+      jti: crypto.randomUUID(),
+      events: { "http://schemas.openid.net/event/backchannel-logout": {} },
+    },
+    signingAlg,
+  );
   const response = await fetch(uri, {
     method: "POST",
     headers: { "Content-Type": "application/x-www-form-urlencoded" },

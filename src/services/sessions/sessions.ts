@@ -73,6 +73,11 @@ export class Sessions {
     return entry?.value && { ...entry.value, unconfirmedJson: entry.confirmed ? undefined : entry.value.personJson };
   }
 
+  /** Restarts the idle time, after the reply. */
+  keepAlive({ cookieHash }: SignedIn): void {
+    this.#uses.db.later(touchSession(this.#uses.settings, cookieHash, {}));
+  }
+
   /** Stores a new session whose request, named by `loginFor`, waits for a further page. */
   async hold(signedIn: SignedIn, loginFor: string): Promise<void> {
     await this.#store(signedIn, { loginFor }, []);

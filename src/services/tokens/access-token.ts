@@ -1,5 +1,6 @@
 import type { Access } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { mappedClaims } from "../../model/claims.ts";
 import type { Grant } from "../../model/grant.ts";
 import type { Resource } from "../../model/resource.ts";
 import { formatScope } from "../../model/scope.ts";
@@ -39,6 +40,7 @@ export function signAccessToken(
   const audiences = new Set(access.permissions.map(audienceOf));
   for (const { uri } of resources) audiences.add(uri);
   const iat = now();
+  const { accessTokenType, signingAlg } = client.client;
   const claims: AccessClaims = {
     iss: signer.issuer,
     sub: subject.id,
@@ -54,11 +56,13 @@ export function signAccessToken(
     ipim_client_levels: access.tenant?.levels,
     auth_time: grant?.authTime,
     cnf: jkt === undefined ? undefined : { jkt },
+    token_use: accessTokenType === "JWT" ? "access" : undefined,
     ipim_grant: grant?.id,
     ipim_epoch: grant ? undefined : client.epoch,
     ipim_removals: Math.max(0, ...Object.values(access.tenant?.removals ?? {})) || undefined,
   };
-  return signer.sign("at+jwt", claims);
+  const mapped = mappedClaims(client, subject, access);
+  return signer.sign(accessTokenType, mapped ? { ...mapped, ...claims } : claims, signingAlg);
 }
 
 export const verifyAccessToken = (signer: Signer, token: string): Promise<AccessClaims | undefined> =>

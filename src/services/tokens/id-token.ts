@@ -1,4 +1,6 @@
+import type { Access } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { mappedIdentityClaims } from "../../model/claims.ts";
 import type { Grant } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
 import type { Signer } from "./signer.ts";
@@ -23,18 +25,23 @@ export const personClaims = (person: Account, scopes: string[]): Record<string, 
 });
 
 /** OpenID Connect Core §2. */
-export const signIdToken = (signer: Signer, grant: Grant, scopes: string[], nonce?: string): Promise<string> =>
-  signer.sign("JWT", {
-    iss: signer.issuer,
-    aud: grant.client.nickname,
-    iat: now(),
-    exp: now() + signer.tokenSeconds,
-    auth_time: grant.authTime,
-    amr: ["pwd"],
-    nonce,
-    sid: grant.sessionId ?? undefined,
-    ...personClaims(grant.person, scopes),
-  });
+export const signIdToken = (signer: Signer, grant: Grant, access: Access, nonce?: string): Promise<string> =>
+  signer.sign(
+    "JWT",
+    {
+      ...mappedIdentityClaims(grant.client, grant.person, access),
+      iss: signer.issuer,
+      aud: grant.client.nickname,
+      iat: now(),
+      exp: now() + signer.tokenSeconds,
+      auth_time: grant.authTime,
+      amr: ["pwd"],
+      nonce,
+      sid: grant.sessionId ?? undefined,
+      ...personClaims(grant.person, access.openid),
+    },
+    grant.client.client.signingAlg,
+  );
 
 /** A hint only says whom the client means, so an expired one is as good as a fresh one. */
 export const verifyIdTokenHint = (signer: Signer, token: string): Promise<IdClaims | undefined> =>

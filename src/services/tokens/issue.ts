@@ -28,7 +28,6 @@ export async function issueTokens(signer: Signer, order: AccessTokenOrder, nonce
     scope: formatScope(access),
   };
   if (grant) reply.refresh_token = await signRefreshToken(signer, grant, jkt);
-  if (grant && access.openid.includes("openid"))
-    reply.id_token = await signIdToken(signer, grant, access.openid, nonce);
+  if (grant && access.openid.includes("openid")) reply.id_token = await signIdToken(signer, grant, access, nonce);
   return reply;
 }

@@ -1,5 +1,7 @@
+import type { Access } from "../../model/access.ts";
 import { remainingAccess } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { mappedClaims } from "../../model/claims.ts";
 import { parseScope } from "../../model/scope.ts";
 import { quickSha256 } from "../../model/secrets.ts";
 import { perIsolate } from "../../platform/isolate.ts";
@@ -18,10 +20,12 @@ export interface LiveToken {
   /** Less any permission, audience or level that has been withdrawn since. */
   claims: AccessClaims;
   subject: Account;
+  client: Account;
+  access: Access;
 }
 
-/** By the token's hash: its claims as they stood at the last look at D1. */
-const cacheOf = perIsolate(() => new BoundedCache<AccessClaims>(5000));
+/** By the token's hash: the token as it stood at the last look at D1. */
+const cacheOf = perIsolate(() => new BoundedCache<LiveToken>(5000));
 
 interface Uses {
   db: Database;
@@ -57,14 +61,18 @@ export class LiveTokens {
     const aud = parseScope(claims.scope).permissions.every((name) => held.includes(audienceOf(name)))
       ? claims.aud
       : held;
+    const left = { ...access, tenant: access.tenant && { ...access.tenant, levels: levels ?? [] } };
+    const mapped = mappedClaims(holders.client, holders.person, left);
     return {
-      claims: { ...claims, aud, scope: scopeClaim(access), ipim_client_levels: levels },
+      claims: { ...claims, ...mapped, aud, scope: scopeClaim(access), ipim_client_levels: levels },
       subject: holders.person,
+      client: holders.client,
+      access: left,
     };
   }
 
   /** The same from state that may be `CACHE_SECONDS` old, so that a repeated call makes no trip. */
-  async recentClaims(token: string): Promise<AccessClaims | undefined> {
+  async inspectRecent(token: string): Promise<LiveToken | undefined> {
     const { signer, keys, settings } = this.#uses;
     const cache = cacheOf(settings);
     // The issuer follows the host name, and a token is good under one of them only.
@@ -72,10 +80,10 @@ export class LiveTokens {
     const cached = cache.get(key);
     if (cached) return cached;
     const until = cacheDeadline(settings);
-    const claims = (await this.inspect(token))?.claims;
+    const live = await this.inspect(token);
     // The key that verified the token must not be relied on for longer than the bound either.
-    if (claims) cache.set(key, claims, Math.min(until, claims.exp * 1000, keys.freshUntil));
-    return claims;
+    if (live) cache.set(key, live, Math.min(until, live.claims.exp * 1000, keys.freshUntil));
+    return live;
   }
 
   forget(): void {

@@ -1,9 +1,10 @@
 import { CompactSign, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
 import { SIGNING_ALGORITHMS } from "../../model/keys/jwk.ts";
 import { AuthError } from "../../platform/errors.ts";
+import { isAccessToken } from "../../protocol/identity.ts";
 import type { Keys } from "../keys/keys.ts";
 
-/** The `typ` header keeps the kinds apart: each reader accepts exactly one. */
+/** The `typ` header keeps the kinds apart: each reader accepts exactly one. Under `JWT`, `isAccessToken` does. */
 export type TokenType = "at+jwt" | "rt+jwt" | "logout+jwt" | "JWT";
 
 const encoder = new TextEncoder();
@@ -21,8 +22,8 @@ export class Signer {
     this.tokenSeconds = tokenSeconds;
   }
 
-  async sign(typ: TokenType, claims: object): Promise<string> {
-    const { signer, kid } = await this.#keys.ring();
+  async sign(typ: TokenType, claims: object, alg: "RS256" | null = null): Promise<string> {
+    const { signer, kid } = await this.#keys.keyFor(alg);
     return new CompactSign(encoder.encode(JSON.stringify(claims)))
       .setProtectedHeader({ alg: signer.alg, typ, kid })
       .sign(signer.privateKey);
@@ -43,12 +44,14 @@ export class Signer {
       const clockTolerance = evenIfExpired ? Number.MAX_SAFE_INTEGER : 0;
       const options = {
         issuer: this.issuer,
-        typ,
         algorithms: SIGNING_ALGORITHMS,
         requiredClaims: ["exp"],
         clockTolerance,
       };
-      return (await jwtVerify<Claims>(token, keyFor, options)).payload;
+      const { payload, protectedHeader } = await jwtVerify<Claims & { token_use?: unknown }>(token, keyFor, options);
+      return (isAccessToken(protectedHeader.typ, payload) ? "at+jwt" : protectedHeader.typ) === typ
+        ? payload
+        : undefined;
     } catch (error) {
       if (error instanceof AuthError) throw error;
       return undefined;

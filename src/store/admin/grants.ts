@@ -1,6 +1,6 @@
-import { foldName } from "../../model/account.ts";
 import type { GrantKind } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
+import { idOf } from "../accounts.ts";
 import { type Database, type Statement, sql } from "../database.ts";
 import { given, type Positioned, positioned, type Slice } from "./page.ts";
 
@@ -22,8 +22,6 @@ export interface GrantFilter {
   client?: string;
   status?: GrantSummary["status"];
 }
-
-const idOf = (nickname: string): Statement => sql`(SELECT id FROM accounts WHERE nickname_key = ${foldName(nickname)})`;
 
 /** The status is the one in effect: a grant from an account's earlier epoch is revoked, whatever its row says. */
 export async function selectGrantPage(

@@ -20,3 +20,11 @@ export async function selectUnreachableClients(db: Database): Promise<string[]> 
     WHERE id IN (SELECT client_id FROM logout_notices WHERE tries > 1 AND expires_at > ${now()} LIMIT 1000) LIMIT 20`);
   return rows.map(({ nickname }) => nickname);
 }
+
+/** Active accounts that have yet to bring their password from iPIM. */
+export async function countAwaitingPassword(db: Database): Promise<number> {
+  const row = await db.first<{ count: number }>(
+    sql`SELECT count(*) AS count FROM accounts WHERE password_from IS NOT NULL AND active`,
+  );
+  return row?.count ?? 0;
+}

@@ -53,18 +53,21 @@ function upsertAccounts(changes: UserChange[]): Statement[] {
     accounts,
     (rows) => sql`
     INSERT INTO accounts (id, nickname, nickname_key, apiuser, active, epoch, password_hash, previous_hash,
-      previous_hash_expires_at, name, email, attributes, client_options, import_mark, search_key, created_at, updated_at)
+      previous_hash_expires_at, name, email, attributes, client_options, import_mark, search_key, created_at, updated_at,
+      password_from, ipim_credential)
     SELECT value ->> 'id', value ->> 'nickname', value ->> 'key', value ->> 'apiuser', value ->> 'active', value ->> 'epoch',
       iif(value ->> 'keepsHash', (SELECT a.password_hash FROM accounts a WHERE a.id = value ->> 'id'), value ->> 'passwordHash'),
       value ->> 'previousHash', value ->> 'previousHashExpiresAt', value ->> 'name', value ->> 'email',
       value -> 'attributes', value -> 'client', value ->> 'importMark', value ->> 'searchKey',
-      value ->> 'createdAt', value ->> 'updatedAt'
+      value ->> 'createdAt', value ->> 'updatedAt', value ->> 'passwordFrom', value ->> 'ipimCredential'
     FROM ${rows} WHERE ${ADMITTED}
     ON CONFLICT (id) DO UPDATE SET apiuser = excluded.apiuser, active = excluded.active, epoch = max(epoch, excluded.epoch),
       password_hash = excluded.password_hash, previous_hash = excluded.previous_hash,
       previous_hash_expires_at = excluded.previous_hash_expires_at, name = excluded.name, email = excluded.email,
       attributes = excluded.attributes, client_options = excluded.client_options, import_mark = excluded.import_mark,
-      search_key = excluded.search_key, updated_at = excluded.updated_at, revision = revision + 1`,
+      search_key = excluded.search_key, updated_at = excluded.updated_at, revision = revision + 1,
+      password_from = excluded.password_from, ipim_credential = excluded.ipim_credential,
+      previous_hash_used_at = iif(previous_hash IS excluded.previous_hash, previous_hash_used_at, NULL)`,
   );
 }
 

@@ -1,8 +1,12 @@
 import { DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
 import type { UserRecord } from "../../model/user.ts";
+import { LATER_FIELDS } from "../accounts.ts";
 import type { Database } from "../database.ts";
 import { each, type Statement, sql } from "../database.ts";
-import { given, type Positioned, positioned, type Slice } from "./page.ts";
+
+/** A login writes only its session, so that counts as a use too. */
+export const LAST_USED = sql`nullif(max(coalesce(last_used_at, 0),
+  coalesce((SELECT max(auth_time) FROM sessions WHERE account_id = a.id), 0)), 0)`;
 
 const RECORD = sql`json_object(
   'id', id, 'nickname', nickname, 'apiuser', json(iif(apiuser, 'true', 'false')),
@@ -17,10 +21,14 @@ const RECORD = sql`json_object(
   ))
 )`;
 
-async function selectWhere(db: Database, rest: Statement): Promise<UserRecord[]> {
-  const rows = await db.all<{ record: string }>(sql`SELECT ${RECORD} AS record FROM accounts a WHERE ${rest}`);
-  return rows.map(({ record }) => {
-    const user = JSON.parse(record) as UserRecord;
+const MORE = sql`json_object(${LATER_FIELDS}, 'lastUsedAt', ${LAST_USED}, 'previousHashUsedAt', previous_hash_used_at)`;
+
+export async function selectUsersWhere(db: Database, rest: Statement): Promise<UserRecord[]> {
+  const rows = await db.all<{ record: string; more: string }>(
+    sql`SELECT ${RECORD} AS record, ${MORE} AS more FROM accounts a WHERE ${rest}`,
+  );
+  return rows.map(({ record, more }) => {
+    const user = { ...JSON.parse(record), ...JSON.parse(more) } as UserRecord;
     return { ...user, client: { ...DEFAULT_CLIENT_OPTIONS, ...user.client } };
   });
 }
@@ -28,35 +36,7 @@ async function selectWhere(db: Database, rest: Statement): Promise<UserRecord[]>
 /** One result for each nickname, in their order. */
 export async function selectUsers(db: Database, nicknames: string[]): Promise<(UserRecord | undefined)[]> {
   const keys = nicknames.map(foldName);
-  const found = await selectWhere(db, sql`nickname_key IN (SELECT value FROM ${each(keys)})`);
+  const found = await selectUsersWhere(db, sql`nickname_key IN (SELECT value FROM ${each(keys)})`);
   const byKey = new Map(found.map((user) => [foldName(user.nickname), user]));
   return keys.map((key) => byKey.get(key));
-}
-
-export interface UserFilter {
-  q?: string;
-  apiuser?: boolean;
-  active?: boolean;
-  tenant?: number;
-  permission?: string;
-}
-
-export async function selectUserPage(
-  db: Database,
-  filter: UserFilter,
-  slice: Slice,
-): Promise<Positioned<UserRecord>[]> {
-  // An account that was written by plain SQL has no search key.
-  const text = sql`nickname_key || char(10) || coalesce(search_key, lower(concat_ws(char(10), name, email)))`;
-  const users = await selectWhere(
-    db,
-    sql`nickname_key > ${slice.after ?? ""}
-      AND ${given(filter.q, (q) => sql`instr(${text}, ${foldName(q)})`)}
-      AND ${given(filter.apiuser, (flag) => sql`apiuser = ${Number(flag)}`)}
-      AND ${given(filter.active, (flag) => sql`active = ${Number(flag)}`)}
-      AND ${given(filter.tenant, (id) => sql`EXISTS (SELECT 1 FROM memberships WHERE account_id = a.id AND tenant_id = ${id})`)}
-      AND ${given(filter.permission, (name) => sql`EXISTS (SELECT 1 FROM permissions WHERE account_id = a.id AND permission = ${name})`)}
-    ORDER BY nickname_key LIMIT ${slice.limit}`,
-  );
-  return positioned(users, ({ nickname }) => foldName(nickname));
 }

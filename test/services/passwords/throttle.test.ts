@@ -60,7 +60,7 @@ test("of 60 from 60 addresses and isolates, through different doors, 20 are eval
   expect(replies.filter(({ status }) => status !== 429)).toHaveLength(20);
 });
 
-test("an unknown nickname is blocked just like a known one, is not stored, and a block writes nothing", async () => {
+test("an unknown nickname is blocked just like a known one, is not stored, and a block writes only its cause, once", async () => {
   const known = await addAccount();
   const unknown = { nickname: "typed-my-password-here" };
   const replies = [];
@@ -68,10 +68,12 @@ test("an unknown nickname is blocked just like a known one, is not stored, and a
   for (const account of [known, unknown]) {
     await attack(account);
     const server = startFaultyServer();
+    await check(server, ipimHeaders(guess(account, 1)));
     const { status, body, headers } = await check(server, ipimHeaders(guess(account, 0)));
-    replies.push([status, body, headers.get("Retry-After"), server.d1.rowsWritten]);
+    replies.push([status, body, headers.get("Retry-After")]);
+    expect(server.d1.rowsWritten).toBe(account === known ? 1 : 0);
   }
-  expect(replies[0]).toEqual([429, expect.anything(), "900", 0]);
+  expect(replies[0]).toEqual([429, expect.anything(), "900"]);
   expect(replies[1]).toEqual(replies[0]);
   expect(JSON.stringify([await rows("SELECT * FROM throttle"), await rows("SELECT * FROM audit")])).not.toContain(
     unknown.nickname,

@@ -76,6 +76,7 @@ export function issueForGrant(
   const access = remainingAccess({ scope, tenantId: grant.tenantId }, grant.client, grant.person);
   const served = resources.filter((resource) => isServedBy(resource, access?.permissions ?? []));
   if (!access || (resources.length > 0 && served.length === 0)) throw withdrawn(grant, services);
+  for (const account of [grant.person, grant.client]) services.usage.note(account);
   return issueTokens(services.signer, { client: grant.client, access, resources: served, grant, jkt }, nonce);
 }
 

@@ -1,13 +1,15 @@
 // What the server records as it runs: grants, blocks and the audit log.
 
+import * as z from "zod";
 import { digits, nickname, textParameter } from "../../../model/schemas/fields.ts";
-import { AuditEntry, Block, Grant, grantStatus } from "../../../model/schemas/records.ts";
+import { AuditEntry, Block, Grant, grantStatus, Refusal } from "../../../model/schemas/records.ts";
 import { notFound } from "../../../platform/field-errors.ts";
 import { selectAuditPage } from "../../../store/admin/audit.ts";
 import { clearTries, selectBlockPage } from "../../../store/admin/blocks.ts";
 import { ADMITTED } from "../../../store/admin/change.ts";
 import { grantIsMissing, selectGrantPage } from "../../../store/admin/grants.ts";
 import { markRevoked } from "../../../store/grants.ts";
+import { selectRefusals } from "../../../store/refusals.ts";
 import { commit, operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 import { existing, findUser } from "../users/save.ts";
@@ -79,4 +81,16 @@ export const listAudit = operation(
     reply: pageOf(AuditEntry),
   },
   async ({ query }, { db }) => ({ body: await readPage(query, (slice) => selectAuditPage(db, query, slice)) }),
+);
+
+export const listRefusals = operation(
+  {
+    summary: "List why this account's latest calls were refused, newest first",
+    params: { nickname },
+    reply: z.object({ items: z.array(Refusal) }).meta({ title: "RefusalList" }),
+  },
+  async ({ params }, admin) => {
+    const { id } = existing(await findUser(admin, params.nickname), params.nickname);
+    return { body: { items: await selectRefusals(admin.db, id) } };
+  },
 );

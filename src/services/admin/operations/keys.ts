@@ -6,30 +6,34 @@ import { Key, KeyInput } from "../../../model/schemas/keys.ts";
 import { DAY, now } from "../../../platform/clock.ts";
 import { conflict, notFound, takenField } from "../../../platform/field-errors.ts";
 import { insertAnnouncedKey, keyIsDropped, kidIsTaken, markKeyDropped } from "../../../store/admin/keys.ts";
-import { longestTokenSeconds } from "../../keys/ring.ts";
+import { activeKeysOf, longestTokenSeconds } from "../../keys/ring.ts";
 import type { Admin } from "../operation.ts";
 import { commit, operation } from "../operation.ts";
 
-/** The signing key first, then the newest. Loading the ring first publishes a PEM that has not signed yet. */
-async function readKeys(admin: Pick<Admin, "keys">): Promise<[signing: Key, ...others: Key[]]> {
-  const { kid, signer, published, generatedAt } = await admin.keys.reload();
-  const keys = published.map(
+/** The signing keys first, then the newest. Loading the ring first publishes a PEM that has not signed yet. */
+async function readKeys(admin: Pick<Admin, "keys">): Promise<Key[]> {
+  const ring = await admin.keys.reload();
+  const keys = ring.published.map(
     ({ jwk, status, ...key }): Key => ({
       ...key,
       alg: (JSON.parse(jwk) as { alg: string }).alg,
       status: status === "used" ? "retired" : status,
     }),
   );
-  const { alg, thumbprint } = signer;
-  const own = keys.find((key) => key.kid === kid) ?? {
-    kid,
-    alg,
-    thumbprint,
-    createdAt: generatedAt ?? now(),
-    expiresAt: null,
-  };
-  const others = keys.filter((key) => key !== own).sort((a, b) => b.createdAt - a.createdAt);
-  return [{ ...own, status: "signing" }, ...others];
+  const signing = activeKeysOf(ring).map(
+    ({ kid, signer: { alg, thumbprint }, row }): Key => ({
+      ...(keys.find((key) => key.kid === kid) ?? {
+        kid,
+        alg,
+        thumbprint,
+        createdAt: row?.createdAt ?? now(),
+        expiresAt: null,
+      }),
+      status: "signing",
+    }),
+  );
+  const others = keys.filter((key) => !signing.some(({ kid }) => kid === key.kid));
+  return [...signing, ...others.sort((a, b) => b.createdAt - a.createdAt)];
 }
 
 export const listKeys = operation(
@@ -77,7 +81,9 @@ export const dropKey = operation(
     const keys = await readKeys(admin);
     const thumbprint = keys.find((key) => key.kid === kid)?.thumbprint;
     if (!thumbprint) throw notFound(`key ${kid}`);
-    if (thumbprint === keys[0].thumbprint) throw conflict("This key is signing. Set a new SIGNING_KEY_PEM first.");
+    const signing = keys.findIndex((key) => key.status === "signing" && key.thumbprint === thumbprint);
+    if (signing >= 0)
+      throw conflict(`This key is signing. Set a new ${signing === 0 ? "SIGNING_KEY_PEM" : "RSA_KEY_PEM"} first.`);
     await commit(admin, {
       event: { event: "key.dropped", target: kid, detail: { thumbprint } },
       guards: [],

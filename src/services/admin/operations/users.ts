@@ -1,37 +1,16 @@
 import { generateSecret as randomSecretWithHash } from "../../../model/hashes.ts";
-import { flagParameter, idParameter, nickname, textParameter } from "../../../model/schemas/fields.ts";
+import { digits, nickname } from "../../../model/schemas/fields.ts";
 import { ImportReply, ImportRequest } from "../../../model/schemas/import.ts";
 import { NewUser, Secret, SecretRequest, User, UserInput } from "../../../model/schemas/users.ts";
 import { now } from "../../../platform/clock.ts";
-import { takenField } from "../../../platform/field-errors.ts";
-import { selectUserPage } from "../../../store/admin/users.ts";
+import { conflict, takenField } from "../../../platform/field-errors.ts";
 import { operation } from "../operation.ts";
-import { PAGING, pageOf, readPage } from "../paging.ts";
 import { planFromInput } from "../users/from-input.ts";
 import { applyImport } from "../users/import.ts";
 import { revise, viewOf } from "../users/revise.ts";
 import { existing, findUser, removeUser, saveUser } from "../users/save.ts";
 
 const ONE = { params: { nickname } };
-
-export const listUsers = operation(
-  {
-    summary: "List people and clients by nickname",
-    query: {
-      q: textParameter.optional().describe("Part of the nickname, name or e-mail address."),
-      apiuser: flagParameter.optional(),
-      active: flagParameter.optional(),
-      tenant: idParameter.optional(),
-      permission: textParameter.optional(),
-      ...PAGING,
-    },
-    reply: pageOf(User),
-  },
-  async ({ query }, { db }) => {
-    const page = await readPage(query, (slice) => selectUserPage(db, query, slice));
-    return { body: { ...page, items: page.items.map(viewOf) } };
-  },
-);
 
 export const createUser = operation(
   {
@@ -73,12 +52,22 @@ export const patchUser = operation(
   {
     ...ONE,
     summary: "Change the given fields. attributes and client are merged, and lists are replaced",
+    query: {
+      ifRevision: digits(0, Number.MAX_SAFE_INTEGER)
+        .optional()
+        .describe("Refuse with 409 unless this is still its revision."),
+    },
     body: UserInput,
     reply: User,
   },
-  async ({ params: { nickname }, body }, admin) => {
+  async ({ params: { nickname }, query: { ifRevision }, body }, admin) => {
     const plan = await planFromInput(nickname, body, { replace: false });
-    const { after } = await saveUser(admin, nickname, (before) => plan(existing(before, nickname)));
+    const { after } = await saveUser(admin, nickname, (before) => {
+      const user = existing(before, nickname);
+      if ((ifRevision ?? user.revision) !== user.revision)
+        throw conflict("Someone else has changed this account meanwhile. Nothing was stored.");
+      return plan(user);
+    });
     return { body: viewOf(after) };
   },
 );

@@ -7,6 +7,7 @@ import { recordParts } from "../../../store/admin/change.ts";
 import { writeUsers } from "../../../store/admin/user-writes.ts";
 import { selectUsers } from "../../../store/admin/users.ts";
 import { type Admin, commit } from "../operation.ts";
+import { withCredential } from "./ipim-credential.ts";
 import { changedFields, type NewPassword, REMOVED_MARK, revise } from "./revise.ts";
 import { eventFor, guardsFor, isNoChange, untilFresh } from "./save.ts";
 
@@ -21,9 +22,18 @@ interface SecretPlan extends Pick<ImportResult, "password" | "salt"> {
 }
 
 /** A row's secret counts when it differs from the last import's, and never overrules a password set on the server. */
-function planSecret({ secret }: ImportRow, before: UserRecord | undefined, replacePasswords: boolean): SecretPlan {
+function planSecret(
+  { secret }: ImportRow,
+  before: UserRecord | undefined,
+  { replacePasswords, passwordsFromIpim }: ImportRequest,
+): SecretPlan {
   const stored = before?.passwordHash ?? null;
-  if (!secret) return { password: stored || before?.client.public || before?.client.jwks ? "untouched" : "missing" };
+  if (!secret) {
+    if (stored || before?.client.public || before?.client.jwks) return { password: "untouched" };
+    // A password that an administrator has removed does not come back from iPIM either.
+    const mayCome = passwordsFromIpim && (before?.importMark !== REMOVED_MARK || replacePasswords);
+    return { password: mayCome || before?.passwordFrom ? "ipim" : "missing" };
+  }
   const { mark: importMark, hash } = secret;
   if (stored && before?.importMark === importMark) return { password: "same" };
   const decidedOnServer = stored ? !before?.importMark : before?.importMark === REMOVED_MARK;
@@ -33,14 +43,14 @@ function planSecret({ secret }: ImportRow, before: UserRecord | undefined, repla
   return salt ? { password: "compare", salt } : { password: "needed", next: { hash: UNHASHED } };
 }
 
-function planRow(
+async function planRow(
   row: ImportRow,
   before: UserRecord | undefined,
   request: ImportRequest,
-  { caller }: Admin,
-): { result: ImportResult; change?: UserChange } {
+  { caller, sealer }: Admin,
+): Promise<{ result: ImportResult; change?: UserChange }> {
   const { nickname } = row;
-  const { next, ...secret } = planSecret(row, before, request.replacePasswords === true);
+  const { next, ...secret } = planSecret(row, before, request);
   const orDefault = <Item>(own: Item[] | undefined, fallback: Item[] = []): Item[] => (own?.length ? own : fallback);
   // A file names tenants and no levels, so a stored restriction to some levels stays.
   const tenants = row.tenants?.map((tenant) => ({ ...before?.tenants.find(({ id }) => id === tenant.id), ...tenant }));
@@ -50,7 +60,9 @@ function planRow(
       tenants: orDefault(tenants ?? before?.tenants, request.defaults?.tenants),
       permissions: orDefault(row.permissions ?? before?.permissions, request.defaults?.permissions),
       password: next,
+      passwordFrom: secret.password === "ipim" ? "ipim" : undefined,
     });
+    if (row.ipimCredential) change.after = await withCredential(change.after, row.ipimCredential, sealer);
     if (before?.id === caller.subject) checkCallerStays(before, change.after, secret.password);
     if (!request.dryRun && ["needed", "compare"].includes(secret.password)) {
       throw invalidField("secret.hash", "Is required, because the stored password is not the one with this mark.");
@@ -79,7 +91,7 @@ export function applyImport(admin: Admin, request: ImportRequest): Promise<Impor
   if (new Set(nicknames.map(foldName)).size < nicknames.length) throw invalidField("users", "Names an account twice.");
   return untilFresh(async () => {
     const stored = await selectUsers(admin.db, nicknames);
-    const plans = request.users.map((row, index) => planRow(row, stored[index], request, admin));
+    const plans = await Promise.all(request.users.map((row, index) => planRow(row, stored[index], request, admin)));
     const results = plans.map(({ result }) => result);
     if (request.dryRun) return results;
 

@@ -25,6 +25,7 @@ export interface Revision extends Partial<Omit<Profile, "attributes" | "client">
   attributes?: Record<string, string | null>;
   client?: Partial<ClientOptions>;
   password?: NewPassword;
+  passwordFrom?: "ipim" | null | undefined;
   /** Start from the defaults instead of the stored profile. */
   replace?: boolean;
 }
@@ -39,6 +40,8 @@ const BLANK: Profile = {
   attributes: {},
   client: DEFAULT_CLIENT_OPTIONS,
 };
+
+const UNUSED = { epoch: 0, revision: 0, ipimCredential: null, lastUsedAt: null, previousHashUsedAt: null };
 
 const NO_PASSWORD = { passwordHash: null, previousHash: null, previousHashExpiresAt: null, importMark: null };
 
@@ -93,6 +96,26 @@ function revisePasswords(before: UserRecord | undefined, profile: Profile, passw
   return { ...next, previousHash: passwordHash, previousHashExpiresAt: now() + password.overlapSeconds };
 }
 
+/** Any password of its own ends an account's wait for iPIM's. */
+function revisePasswordFrom(
+  before: UserRecord | undefined,
+  after: Profile & Passwords,
+  revision: Revision,
+): "ipim" | null {
+  if (revision.passwordFrom && after.client.public)
+    throw invalidField("passwordFrom", "A public client has no secret.");
+  if (revision.passwordFrom && after.passwordHash && !revision.password) {
+    throw invalidField(
+      "passwordFrom",
+      "The account has a password. Remove it in the same request, with password null.",
+    );
+  }
+  if (after.passwordHash || after.client.public) return null;
+  // Removing a password must not leave iPIM's as a way in.
+  const kept = revision.password ? null : (before?.passwordFrom ?? null);
+  return revision.passwordFrom === undefined ? kept : revision.passwordFrom;
+}
+
 /** A client's new secret ends nothing: rotating it must not sign out the client's users. */
 function endsGrants(before: UserRecord, after: Profile & Passwords, password?: NewPassword): boolean {
   return (
@@ -107,9 +130,11 @@ function endsGrants(before: UserRecord, after: Profile & Passwords, password?: N
 export function revise(before: UserRecord | undefined, nickname: string, revision: Revision): UserChange {
   const profile = reviseProfile(before && !revision.replace ? before : BLANK, revision);
   checkProfile(profile, revision);
-  const next = { ...profile, ...revisePasswords(before, profile, revision.password), updatedAt: now() };
+  const passwords = revisePasswords(before, profile, revision.password);
+  const passwordFrom = revisePasswordFrom(before, { ...profile, ...passwords }, revision);
+  const next = { ...profile, ...passwords, passwordFrom, updatedAt: now() };
   if (!before) {
-    return { before, after: { id: crypto.randomUUID(), nickname, epoch: 0, revision: 0, createdAt: now(), ...next } };
+    return { before, after: { ...UNUSED, id: crypto.randomUUID(), nickname, createdAt: now(), ...next } };
   }
   const after = { ...before, ...next, epoch: before.epoch + Number(endsGrants(before, next, revision.password)) };
   if (changedFields({ before, after }).length === 0) after.updatedAt = before.updatedAt;
@@ -118,8 +143,10 @@ export function revise(before: UserRecord | undefined, nickname: string, revisio
 
 /** By their names in the API. For a new account, those that differ from the defaults. */
 export function changedFields({ before, after }: UserChange): string[] {
-  const base = before ?? { ...BLANK, ...NO_PASSWORD };
-  const fields = PROFILE.filter((name) => JSON.stringify(base[name]) !== JSON.stringify(after[name]));
+  const base = before ?? { ...BLANK, ...NO_PASSWORD, ...UNUSED, passwordFrom: null };
+  const fields = ([...PROFILE, "passwordFrom", "ipimCredential"] as const).filter(
+    (name) => JSON.stringify(base[name]) !== JSON.stringify(after[name]),
+  );
   return base.passwordHash === after.passwordHash ? fields : [...fields, "password"];
 }
 
@@ -132,6 +159,11 @@ export function viewOf(user: UserRecord): User {
     client: apiuser ? user.client : undefined,
     hasPassword: user.passwordHash !== null,
     previousSecretExpiresAt: overlaps ? user.previousHashExpiresAt : null,
+    previousSecretUsedAt: user.previousHash ? user.previousHashUsedAt : null,
+    passwordFrom: user.passwordFrom,
+    hasIpimCredential: user.ipimCredential !== null,
+    lastUsedAt: user.lastUsedAt,
+    revision: user.revision,
     createdAt,
     updatedAt,
   };

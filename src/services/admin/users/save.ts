@@ -89,7 +89,7 @@ export function saveUser(
       writes: writeUsers([change], admin.notices.issuer),
     });
     if (signsOut(change)) admin.notices.sendAfterReply();
-    return change;
+    return { ...change, after: { ...after, revision: change.before ? after.revision + 1 : 0 } };
   });
 }
 

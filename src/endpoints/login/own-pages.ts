@@ -1,0 +1,51 @@
+import { PATHS } from "../../model/paths.ts";
+import { MESSAGES } from "../../pages/messages.ts";
+import type { SignedIn } from "../../services/sessions/sessions.ts";
+import { pageEndpoint } from "../browser/page-endpoint.ts";
+import { Visit } from "../browser/visit.ts";
+import type { Services } from "../services.ts";
+import type { Login, SignIn } from "./flow.ts";
+import { holdSession } from "./flow.ts";
+import { authenticate } from "./sign-in.ts";
+
+/** One of the server's own areas for people who are signed in. */
+function areaOf(path: string): "account" | "console" | undefined {
+  if (!/^\/[\w/%.~?&=+@*:,;!$'()-]*$/.test(path)) return undefined;
+  const { pathname } = new URL(path, "https://own.invalid");
+  const under = (root: string): boolean => path.startsWith(root) && `${pathname}/`.startsWith(`${root}/`);
+  return under(PATHS.console) ? "console" : under(PATHS.account) ? "account" : undefined;
+}
+
+async function signInFor(visit: Visit, next: string, maxAge: number | undefined): Promise<SignIn<Login> | Response> {
+  const name = MESSAGES[visit.language].areas[areaOf(next) ?? "account"];
+  return authenticate(visit, { application: { name }, maxAge });
+}
+
+/**
+ * The person at one of the server's own pages, or else the page that signs them in and then leads to `next`, a path.
+ * With `maxAge`, they must have proved who they are within that many seconds.
+ */
+export async function requirePerson(
+  request: Request,
+  services: Services,
+  { next, maxAge }: { next: string; maxAge?: number },
+): Promise<SignedIn | Response> {
+  const visit = new Visit(request, services);
+  visit.path = PATHS.signIn;
+  visit.carried = new URLSearchParams({ next, ...(maxAge !== undefined && { max_age: String(maxAge) }) }).toString();
+  const outcome = await signInFor(visit, next, maxAge);
+  if (outcome instanceof Response) return outcome;
+  services.usage.note(outcome.signedIn.person);
+  services.sessions.keepAlive(outcome.signedIn);
+  return outcome.signedIn;
+}
+
+/** Where the forms of such a sign-in go. */
+export const ownSignIn = pageEndpoint(["next", "max_age", "ui_locales", "idp_hint"], async (visit) => {
+  const asked = visit.params.get("next") ?? "";
+  const next = areaOf(asked) ? asked : PATHS.account;
+  const outcome = await signInFor(visit, next, Number(visit.params.get("max_age")) || undefined);
+  if (outcome instanceof Response) return outcome;
+  await holdSession(outcome);
+  return visit.redirect(next);
+});
