@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { releasedBundle } from "../../scripts/release.ts";
 import { codeOf, cookieOf, openLoginForm } from "../browser.ts";
 import { Connection, type Reply, wire } from "../connection.ts";
@@ -9,6 +10,8 @@ import { CLIENT_CREDENTIALS } from "./tokens.ts";
 export const BASELINE = "17023b5";
 
 const IDLE_SECONDS = 600;
+/** A replica's answer is confirmed after the reply, and that must not fall into the next sample. */
+const LATE_WORK_MS = 120;
 const PEOPLE = 100;
 const STATES = ["cold", "idle", "warm"] as const;
 
@@ -81,37 +84,50 @@ async function requestsOf(server: Server, near: (request: string) => Promise<Rep
   return requests;
 }
 
-/** In each round every call has an isolate of its own, and is made three times: first, ten minutes later, and again. */
-async function latenciesOf(rounds: number, options: { bundle?: string }): Promise<Latencies> {
-  await using server = await startServer({ ...options, wrapper: "distant", spares: rounds * CALLS.length });
+type State = (typeof STATES)[number];
+
+/** Times the calls at one server. In each round every call has an isolate of its own. */
+async function samplerOf(server: Server) {
   let secondsAhead = 0;
   const near = (request: string): Promise<Reply> => timed(server.origin, request, `X-Seconds-Ahead: ${secondsAhead}`);
   const requests = await requestsOf(server, near);
-  const samples: { call: Call; state: string; ms: number }[] = [];
-  for (let round = 0; round < rounds; round++) {
-    for (const state of STATES) {
+  const samples: { call: Call; state: State; ms: number }[] = [];
+  const medianOf = (call: Call, state: State): number =>
+    median(samples.filter((sample) => sample.call === call && sample.state === state).map(({ ms }) => ms));
+  return {
+    async enter(state: State): Promise<void> {
       if (state === "idle") secondsAhead += IDLE_SECONDS;
       if (state !== "warm") await near(wire(`${server.origin}/cron`));
-      for (const [index, call] of CALLS.entries()) {
-        const isolate = server.spareOrigins[round * CALLS.length + index] ?? "";
-        const headers = `X-Far: yes\r\nX-Seconds-Ahead: ${secondsAhead}`;
-        const { head, body, ms } = await timed(isolate, await requests[call](), headers);
-        if (!PROOFS[call].test(head + body)) throw new Error(`The reply to ${call} lacks ${PROOFS[call].source}.`);
-        samples.push({ call, state, ms });
+    },
+    async sample(round: number, state: State, call: Call): Promise<void> {
+      const isolate = server.spareOrigins[round * CALLS.length + CALLS.indexOf(call)] ?? "";
+      const headers = `X-Far: yes\r\nX-Seconds-Ahead: ${secondsAhead}`;
+      const { head, body, ms } = await timed(isolate, await requests[call](), headers);
+      if (!PROOFS[call].test(head + body)) throw new Error(`The reply to ${call} lacks ${PROOFS[call].source}.`);
+      samples.push({ call, state, ms });
+    },
+    medians: () =>
+      Object.fromEntries(
+        CALLS.map((call) => [call, Object.fromEntries(STATES.map((state) => [state, medianOf(call, state)]))]),
+      ) as Latencies,
+  };
+}
+
+/** One caller's latency with the primary and KV 100 ms away and a replica 10 ms away, here and at the baseline in turn. */
+export async function measureDistance(rounds: number): Promise<{ ours: Latencies; baseline: Latencies }> {
+  const options = { wrapper: "distant", spares: rounds * CALLS.length };
+  await using ourServer = await startServer(options);
+  await using baselineServer = await startServer({ ...options, bundle: releasedBundle(BASELINE) });
+  const [ours, baseline] = [await samplerOf(ourServer), await samplerOf(baselineServer)];
+  for (let round = 0; round < rounds; round++) {
+    for (const state of STATES) {
+      await Promise.all([ours.enter(state), baseline.enter(state)]);
+      for (const call of CALLS) {
+        await baseline.sample(round, state, call);
+        await ours.sample(round, state, call);
+        if (state !== "warm") await setTimeout(LATE_WORK_MS);
       }
     }
   }
-  const medianOf = (call: Call, state: string): number =>
-    median(samples.filter((sample) => sample.call === call && sample.state === state).map(({ ms }) => ms));
-  return Object.fromEntries(
-    CALLS.map((call) => [call, Object.fromEntries(STATES.map((state) => [state, medianOf(call, state)]))]),
-  ) as Latencies;
-}
-
-/** One caller's latency with the primary and KV 100 ms away and a replica 10 ms away, here and at the baseline. */
-export async function measureDistance(rounds: number): Promise<{ ours: Latencies; baseline: Latencies }> {
-  return {
-    ours: await latenciesOf(rounds, {}),
-    baseline: await latenciesOf(rounds, { bundle: releasedBundle(BASELINE) }),
-  };
+  return { ours: ours.medians(), baseline: baseline.medians() };
 }
