@@ -36,6 +36,7 @@ function draftGrant(world, { pick, variant }) {
     resources: [],
     tokens: [],
     allowed: shareAccess([person, client], { tenant, permissions }),
+    credentials: typed(person),
     epochs: { person: person.epoch, client: client.epoch },
     endedSids: world.sessions.filter(hasEnded).map(({ sid }) => sid),
     createdAt: unixNow(),
@@ -45,8 +46,8 @@ function draftGrant(world, { pick, variant }) {
 
 /** Opens `url`, and types the password if asked. `settle` then notes the session, and says whether the model follows. */
 async function signIn(world, server, grant, browser, url) {
-  const { person, client } = grant;
-  const [agent, credentials] = [agentWith(server, browser.cookies), typed(person)];
+  const { person, client, credentials } = grant;
+  const agent = agentWith(server, browser.cookies);
   const wasOver = !browser.session || hasEnded(browser.session);
   let page = await world.insist(() => agent.open(url));
   const asked = Boolean(page.input("password"));
