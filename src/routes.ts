@@ -40,6 +40,17 @@ const FORM_API: Route = { methods: ["POST"], cors: true };
 // No HEAD: with a session, a link checker's probe would be given a code.
 const PAGE: Route = { methods: ["GET", "POST"], page: true };
 
+const SCANNED_PAGE: Route = { methods: ["GET", "HEAD", "POST"], page: true };
+
+/** An endpoint whose module loads at its first use, so that a cold isolate which only issues tokens never evaluates it. */
+const lazy =
+  <Name extends string>(load: () => Promise<Record<NoInfer<Name>, Endpoint>>, name: Name): Endpoint =>
+  async (request, services) =>
+    (await load())[name](request, services);
+
+const account = () => import("./endpoints/account/index.ts");
+const providers = () => import("./endpoints/providers/index.ts");
+
 const ROUTES: [path: string, Endpoint, Route][] = [
   [PATHS.token, token, FORM_API],
   [PATHS.introspect, introspect, FORM_API],
@@ -54,6 +65,15 @@ const ROUTES: [path: string, Endpoint, Route][] = [
   [PATHS.device, deviceVerification, PAGE],
   [PATHS.logout, logout, PAGE],
   [PATHS.signIn, ownSignIn, PAGE],
+  [PATHS.account, lazy(account, "overview"), PAGE],
+  [PATHS.password, lazy(account, "changePassword"), PAGE],
+  [PATHS.totp, lazy(account, "setUpTotp"), PAGE],
+  [PATHS.passkey, lazy(account, "setUpPasskey"), PAGE],
+  [PATHS.reset, lazy(account, "forgotPassword"), SCANNED_PAGE],
+  [PATHS.resetLink, lazy(account, "passwordLink"), SCANNED_PAGE],
+  [`${PATHS.providers}/:name/callback`, lazy(providers, "providerCallback"), { methods: ["GET"], page: true }],
+  [`${PATHS.providers}/:name/test`, lazy(providers, "providerTest"), { methods: ["GET"], page: true }],
+  [`${PATHS.providers}/:name/logout`, lazy(providers, "providerBackchannel"), { methods: ["POST"] }],
   [PATHS.home, home, { methods: READ }],
 ];
 
@@ -75,7 +95,7 @@ async function serve(
 }
 
 function refuseAt(route: Route, request: Request, error: AuthError, requestId: string): Response {
-  if (route.page && error.status >= 500) {
+  if (route.page && error.status !== 405) {
     const screen = new Screen(request, requestId);
     screen.carried = new URL(request.url).search.slice(1);
     return screen.showError(error);
@@ -100,9 +120,8 @@ for (const [path, endpoint, route] of ROUTES) app.all(path, (c) => serve(c, endp
 // Loaded at the first admin call: a cold isolate that only issues tokens never evaluates zod.
 app.all(`${PATHS.admin}/*`, async (c) => (await import("./endpoints/admin/app.ts")).adminApp.fetch(c.req.raw, c.env));
 
-const consolePages: Endpoint = async (request, services) =>
-  (await import("./endpoints/console/app.ts")).consolePages(request, services);
-app.all(`${PATHS.console}/*`, (c) => serve(c, consolePages, { methods: ["GET", "HEAD", "POST"], page: true }));
+const consolePages = lazy(() => import("./endpoints/console/app.ts"), "consolePages");
+app.all(`${PATHS.console}/*`, (c) => serve(c, consolePages, SCANNED_PAGE));
 
 app.get("/", (c) => c.redirect(PATHS.home));
 

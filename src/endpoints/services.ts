@@ -8,8 +8,10 @@ import type { ReplayGuard } from "../protocol/dpop.ts";
 import { Refusals } from "../services/activity/refusals.ts";
 import { Usage } from "../services/activity/usage.ts";
 import { Accounts } from "../services/directory/accounts.ts";
+import { forgetLoginOptions } from "../services/directory/login-options.ts";
 import { Resources } from "../services/directory/resources.ts";
 import { Keys } from "../services/keys/keys.ts";
+import { Mailer } from "../services/mail/mailer.ts";
 import { Mirror } from "../services/mirror/mirror.ts";
 import { Passwords } from "../services/passwords/passwords.ts";
 import { Throttle } from "../services/passwords/throttle.ts";
@@ -78,6 +80,11 @@ export class Services {
     return this.#refusals;
   }
 
+  get mailer(): Mailer {
+    const { afterReply, requestId } = this;
+    return new Mailer({ binding: this.#env.EMAIL, from: this.settings.mailFrom, afterReply, requestId });
+  }
+
   get accounts(): Accounts {
     this.#accounts ??= new Accounts(this.mirror, this.settings);
     return this.#accounts;
@@ -139,6 +146,7 @@ export class Services {
   /** After an administrator's change, which then holds on this isolate at once, and on others when their caches expire. */
   forgetCaches(): void {
     for (const service of [this.accounts, this.resources, this.liveTokens, this.keys]) service.forget();
+    forgetLoginOptions(this.settings);
     this.mirror.distrustReplicas();
   }
 }

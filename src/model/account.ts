@@ -1,4 +1,5 @@
 import type { JSONWebKeySet } from "jose";
+import type { Language } from "./language.ts";
 
 /** A tenant as one account holds it. */
 export interface Membership {
@@ -32,6 +33,10 @@ export interface ClientOptions {
   claims: Record<string, string>;
   /** Only people who share a tenant with the client may sign in to it. */
   membersOnly: boolean;
+  /** Of everyone who signs in to it. */
+  requireSecondFactor: boolean;
+  /** The provider to which its logins go without a login page. */
+  defaultProvider: string | null;
 }
 
 export const DEFAULT_CLIENT_OPTIONS: ClientOptions = {
@@ -49,6 +54,8 @@ export const DEFAULT_CLIENT_OPTIONS: ClientOptions = {
   signingAlg: null,
   claims: {},
   membersOnly: false,
+  requireSecondFactor: false,
+  defaultProvider: null,
 };
 
 /** A person, or with `apiuser` a client, whose nickname is its client id and whose password is its secret. */
@@ -69,6 +76,15 @@ export interface Account {
   ipimCredential: string | null;
   name: string | null;
   email: string | null;
+  /** A mailed link has confirmed the address. */
+  emailVerified: boolean;
+  /** Of the person's mails. */
+  language: Language | null;
+  requireSecondFactor: boolean;
+  /** It has an authenticator or a passkey. */
+  hasSecondFactor: boolean;
+  /** It signs in at its company's provider alone: not by password, reset link or passkey. */
+  companyOnly: boolean;
   permissions: string[];
   tenants: Membership[];
   attributes: Record<string, string>;
@@ -107,3 +123,19 @@ export const applicationName = (client: Account): string =>
 
 export const isIssuedTo = (token: { client_id: string }, client: Account): boolean =>
   foldName(token.client_id) === foldName(client.nickname);
+
+type Held = Pick<Account, "permissions" | "tenants">;
+
+/** What an administrator gave, together with what groups give. */
+export function joinRights(own: Held, provided: Held): Held {
+  const byId = Map.groupBy([...own.tenants, ...provided.tenants], ({ id }) => id);
+  return {
+    permissions: [...new Set([...own.permissions, ...provided.permissions])].sort(),
+    tenants: [...byId.values()]
+      .map((held) => ({
+        ...(held[0] as Membership),
+        levels: [...new Set(held.flatMap(({ levels }) => levels))].sort((a, b) => a - b),
+      }))
+      .sort((a, b) => a.id - b.id),
+  };
+}

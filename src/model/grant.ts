@@ -2,6 +2,8 @@ import type { Account } from "./account.ts";
 
 export type GrantKind = "code" | "device" | "password";
 
+import type { Proof } from "./assurance.ts";
+
 /** What a person allowed a client. */
 export interface Terms {
   tenantId: number | null;
@@ -19,6 +21,7 @@ export interface Grant extends Terms {
   sessionId: string | null;
   generation: number;
   authTime: number;
+  proof: Proof;
   expiresAt: number;
   endsAt: number;
 }

@@ -16,6 +16,12 @@ export const PATHS = {
   logout: "/iPIM/logout",
   account: "/iPIM/account",
   signIn: "/iPIM/account/sign-in",
+  password: "/iPIM/account/password",
+  totp: "/iPIM/account/totp",
+  passkey: "/iPIM/account/passkey",
+  reset: "/iPIM/reset",
+  resetLink: "/iPIM/reset/link",
+  providers: "/iPIM/providers",
   console: "/iPIM/admin",
   admin: "/iPIM/admin/api",
 } as const;
@@ -28,3 +34,14 @@ export const urlOf = (issuer: string, endpoint: keyof typeof PATHS): string => o
 /** A request's URL as its client knows it, which differs from ours behind a proxy. */
 export const publicUrlOf = (issuer: string, request: Request): string =>
   originOf(issuer) + new URL(request.url).pathname;
+
+const SIGN_IN_PATHS: string[] = [PATHS.authorize, PATHS.device, PATHS.signIn];
+
+/** A sign-in to come back to after a detour. It is one of our own endpoints with its query, which checks that anew. */
+export function readSignInUrl(text: string | null | undefined): { path: string; carried: string } | undefined {
+  const [, path = "", carried = ""] = /^([^?]*)\?([!-~]*)$/.exec(text ?? "") ?? [];
+  return SIGN_IN_PATHS.includes(path) ? { path, carried } : undefined;
+}
+
+export const providerUrlOf = (issuer: string, name: string, endpoint: "callback" | "logout" | "test"): string =>
+  `${urlOf(issuer, "providers")}/${name}/${endpoint}`;

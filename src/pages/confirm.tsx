@@ -1,6 +1,6 @@
+import type { Language } from "../model/language.ts";
 import type { FormTarget, Page } from "./layout.tsx";
 import { Form, layout } from "./layout.tsx";
-import type { Language } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import type { Application } from "./parts.tsx";
 import { CancelLink, DestinationNote } from "./parts.tsx";

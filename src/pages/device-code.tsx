@@ -1,6 +1,6 @@
+import type { Language } from "../model/language.ts";
 import type { Page } from "./layout.tsx";
 import { layout } from "./layout.tsx";
-import type { Language } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import { type Problem, ProblemNote } from "./parts.tsx";
 

@@ -11,6 +11,8 @@ const ENDPOINTS = [
   { name: "Public keys", path: PATHS.jwks, opens: true },
   { name: "Discovery", path: `${PATHS.home}/.well-known/openid-configuration`, opens: true },
   { name: "Device login", path: PATHS.device, opens: true },
+  { name: "Your account", path: PATHS.account, opens: true },
+  { name: "Console", path: PATHS.console, opens: true },
   { name: "Sign out", path: PATHS.logout, opens: true },
   { name: "Admin API", path: `${PATHS.admin}/openapi.json`, opens: true },
   { name: "Health", path: PATHS.health, opens: true },

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { raw } from "hono/html";
 import type { Child, PropsWithChildren } from "hono/jsx";
-import type { Language } from "./messages.ts";
+import type { Language } from "../model/language.ts";
 import { STYLES } from "./styles.ts";
 
 /** A finished page, with the policy that lets it load what it needs and nothing else. */
@@ -17,6 +17,8 @@ interface LayoutProps {
   /** The URL of an image. */
   background?: string | undefined;
   wide?: boolean;
+  /** Only passkeys need one. */
+  script?: string | undefined;
 }
 
 let styleHash: string | undefined;
@@ -25,13 +27,14 @@ let styleHash: string | undefined;
  * There is no `form-action`: Chromium applies it to every redirect after the submit, the client's own included.
  * The background may itself redirect, as image hosts do, so its scheme is allowed rather than its host.
  */
-function policyFor(background: string | undefined): string {
+function policyFor(background: string | undefined, script: string | undefined): string {
   styleHash ??= hash("sha256", STYLES, "base64");
   const images = background ? (background.startsWith("http:") ? " https: http:" : " https:") : "";
-  return `default-src 'none'; style-src 'sha256-${styleHash}'; img-src data:${images}; base-uri 'none'; frame-ancestors 'none'`;
+  const scripts = script ? ` script-src 'sha256-${hash("sha256", script, "base64")}';` : "";
+  return `default-src 'none';${scripts} style-src 'sha256-${styleHash}'; img-src data:${images}; base-uri 'none'; frame-ancestors 'none'`;
 }
 
-export function layout({ language, title, background, wide }: LayoutProps, content: Child): Page {
+export function layout({ language, title, background, wide, script }: LayoutProps, content: Child): Page {
   const document = (
     <html lang={language}>
       <head>
@@ -51,10 +54,11 @@ export function layout({ language, title, background, wide }: LayoutProps, conte
           </svg>
           {content}
         </main>
+        {script && <script>{raw(script)}</script>}
       </body>
     </html>
   );
-  return { html: `<!doctype html>${document}`, language, contentSecurityPolicy: policyFor(background) };
+  return { html: `<!doctype html>${document}`, language, contentSecurityPolicy: policyFor(background, script) };
 }
 
 /** Where a form goes, and the hidden fields that it takes along. */
@@ -65,8 +69,14 @@ export interface FormTarget {
   csrf: string;
 }
 
-export const Form = ({ target, children }: PropsWithChildren<{ target: FormTarget }>) => (
-  <form method="post" action={target.action}>
+/** With `passkey`, the options for the browser's authenticator, the form is hidden until the script has taken it over. */
+export const Form = ({ target, passkey, children }: PropsWithChildren<{ target: FormTarget; passkey?: object }>) => (
+  <form
+    method="post"
+    action={target.action}
+    data-passkey={passkey && JSON.stringify(passkey)}
+    hidden={passkey !== undefined}
+  >
     <input type="hidden" name="carried" value={target.carried} />
     <input type="hidden" name="csrf" value={target.csrf} />
     {children}

@@ -1,9 +1,10 @@
+import type { Language } from "../model/language.ts";
 import type { FormTarget, Page } from "./layout.tsx";
 import { Form, layout } from "./layout.tsx";
-import type { Language } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import type { Application } from "./parts.tsx";
 import { CancelLink, DestinationNote, type Problem, ProblemNote } from "./parts.tsx";
+import { PASSKEY_SCRIPT, PasskeyForm } from "./passkey.tsx";
 
 export interface LoginProps {
   language: Language;
@@ -11,13 +12,26 @@ export interface LoginProps {
   form: FormTarget;
   nickname?: string | undefined;
   problem?: Problem | undefined;
+  resetUrl: string;
+  /** The options for a login by passkey, once anybody has one. */
+  passkey: object | undefined;
+  providers: { name: string; label: string }[];
 }
 
-export function loginPage({ language, application, form, nickname, problem }: LoginProps): Page {
+export function loginPage({
+  language,
+  application,
+  form,
+  nickname,
+  problem,
+  resetUrl,
+  passkey,
+  providers,
+}: LoginProps): Page {
   const text = MESSAGES[language];
   const { name, background } = application;
   return layout(
-    { language, title: `${text.signIn} · ${name}`, background },
+    { language, title: `${text.signIn} · ${name}`, background, script: passkey && PASSKEY_SCRIPT },
     <>
       <h1>{name}</h1>
       <p>{text.signInLead}</p>
@@ -31,7 +45,7 @@ export function loginPage({ language, application, form, nickname, problem }: Lo
           name="username"
           type="text"
           value={nickname}
-          autocomplete="username"
+          autocomplete={passkey ? "username webauthn" : "username"}
           autocapitalize="none"
           spellcheck={false}
           required
@@ -51,6 +65,19 @@ export function loginPage({ language, application, form, nickname, problem }: Lo
         />
         <button type="submit">{text.signIn}</button>
       </Form>
+      {passkey && <PasskeyForm target={form} options={passkey} text={text} label={text.signInWithPasskey} />}
+      {providers.length > 0 && (
+        <Form target={form}>
+          {providers.map(({ name, label }) => (
+            <button type="submit" name="provider" value={name} class="plain">
+              {text.signInWith(label)}
+            </button>
+          ))}
+        </Form>
+      )}
+      <p class="aside">
+        <a href={resetUrl}>{text.forgotPassword}</a>
+      </p>
       <CancelLink url={application.cancelUrl} text={text} />
     </>,
   );

@@ -1,7 +1,7 @@
+import type { Language } from "../model/language.ts";
 import type { AuthError } from "../platform/errors.ts";
 import type { FormTarget, Page } from "./layout.tsx";
 import { Form, layout } from "./layout.tsx";
-import type { Language } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import { ErrorDetails } from "./parts.tsx";
 

@@ -1,12 +1,10 @@
-export const LANGUAGES = ["en", "de"] as const;
-
-export type Language = (typeof LANGUAGES)[number];
+import type { Language } from "../model/language.ts";
 
 const en = {
   signIn: "Sign in",
   signInLead: "Sign in with your iPIM account.",
   areas: { account: "Your account", console: "Administration" },
-  nickname: "Nickname",
+  nickname: "Nickname or e-mail address",
   password: "Password",
   cancel: "Cancel",
   destination: "After signing in, you go on to:",
@@ -17,6 +15,21 @@ const en = {
   noAccess: "The account that is signed in has no access to this application. Sign in with another one.",
   unreadable: "That entry is too long, or has characters that could not be read.",
   unavailable: "Signing in is not possible at the moment. Please try again shortly.",
+
+  forgotPassword: "Forgot password?",
+  signInWithPasskey: "Sign in with a passkey",
+  signInWith: (provider: string): string => `Sign in with ${provider}`,
+  secondFactor: "Confirm that it is you",
+  signingInAs: "Signing in as",
+  codeLead: {
+    totp: "Enter the code from your authenticator app, or one of your recovery codes.",
+    recovery: "Without your passkey, enter one of your recovery codes.",
+  },
+  usePasskey: "Use a passkey",
+  wrongFactor: "This code is wrong or has been used. Wait for the next one, and try again.",
+  wrongPasskey: "This passkey was not accepted, or the page had expired. Please try again.",
+  passkeyCancelled: "No passkey was used. You can try again.",
+  passkeysUnsupported: "Passkeys need a current browser with JavaScript.",
 
   signedInAs: "Signed in as",
   pickTenant: "Choose an iPIM client",
@@ -63,7 +76,7 @@ const de: Messages = {
   signIn: "Anmelden",
   signInLead: "Melden Sie sich mit Ihrem iPIM-Konto an.",
   areas: { account: "Ihr Konto", console: "Administration" },
-  nickname: "Benutzername",
+  nickname: "Benutzername oder E-Mail-Adresse",
   password: "Passwort",
   cancel: "Abbrechen",
   destination: "Nach der Anmeldung geht es weiter zu:",
@@ -75,6 +88,22 @@ const de: Messages = {
   noAccess: "Das angemeldete Konto hat keinen Zugriff auf diese Anwendung. Melden Sie sich mit einem anderen an.",
   unreadable: "Die Eingabe ist zu lang oder enthält unlesbare Zeichen.",
   unavailable: "Die Anmeldung ist zurzeit nicht möglich. Bitte versuchen Sie es gleich noch einmal.",
+
+  forgotPassword: "Passwort vergessen?",
+  signInWithPasskey: "Mit Passkey anmelden",
+  signInWith: (provider) => `Mit ${provider} anmelden`,
+  secondFactor: "Bestätigen Sie, dass Sie es sind",
+  signingInAs: "Anmeldung als",
+  codeLead: {
+    totp: "Geben Sie den Code aus Ihrer Authenticator-App oder einen Ihrer Wiederherstellungscodes ein.",
+    recovery: "Ohne Ihren Passkey geben Sie einen Ihrer Wiederherstellungscodes ein.",
+  },
+  usePasskey: "Passkey verwenden",
+  wrongFactor:
+    "Dieser Code ist falsch oder wurde schon verwendet. Warten Sie auf den nächsten und versuchen Sie es erneut.",
+  wrongPasskey: "Dieser Passkey wurde nicht angenommen, oder die Seite war abgelaufen. Bitte versuchen Sie es erneut.",
+  passkeyCancelled: "Es wurde kein Passkey verwendet. Sie können es erneut versuchen.",
+  passkeysUnsupported: "Passkeys benötigen einen aktuellen Browser mit JavaScript.",
 
   signedInAs: "Angemeldet als",
   pickTenant: "Wählen Sie einen Mandanten",

@@ -1,7 +1,8 @@
+import type { Language } from "../model/language.ts";
 import type { AuthError } from "../platform/errors.ts";
 import type { Page } from "./layout.tsx";
 import { layout } from "./layout.tsx";
-import type { Language, Messages } from "./messages.ts";
+import type { Messages } from "./messages.ts";
 import { MESSAGES } from "./messages.ts";
 import { ErrorDetails } from "./parts.tsx";
 

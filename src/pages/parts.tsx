@@ -3,7 +3,8 @@ import type { AuthError } from "../platform/errors.ts";
 import type { Messages } from "./messages.ts";
 
 /** What went wrong with the last submit of a form. */
-export type Problem = "wrongPassword" | "wrongCode" | "staleForm" | "noAccess" | AuthError;
+export type Problem =
+  "wrongPassword" | "wrongCode" | "wrongFactor" | "wrongPasskey" | "staleForm" | "noAccess" | AuthError;
 
 /** The application that a person signs in to, as the pages show it. */
 export interface Application {
@@ -40,6 +41,33 @@ export const CancelLink = ({ url, text }: { url: string | undefined; text: Messa
       <a href={url}>{text.cancel}</a>
     </p>
   ) : null;
+
+export const CodeField = ({ label, invalid }: { label: string; invalid: boolean }) => (
+  <>
+    <label for="code">{label}</label>
+    <input
+      class="field code"
+      id="code"
+      name="code"
+      type="text"
+      autocomplete="one-time-code"
+      autocapitalize="characters"
+      spellcheck={false}
+      required
+      autofocus
+      aria-invalid={invalid ? "true" : undefined}
+      aria-describedby={invalid ? "problem" : undefined}
+    />
+  </>
+);
+
+/** Marks a form as a step on the way, whose submit agrees to nothing, and names the person whom it was shown to. */
+export const StepFields = ({ accountId }: { accountId: string }) => (
+  <>
+    <input type="hidden" name="account" value={accountId} />
+    <input type="hidden" name="step" value="second-factor" />
+  </>
+);
 
 export const ErrorDetails = ({ error, text }: { error: AuthError; text: Messages }) => (
   <dl class="note">

@@ -28,9 +28,21 @@ border:1px solid var(--edge);border-radius:.5rem}
 button,.button{display:block;width:100%;margin-top:.5rem;padding:.65rem 1rem;font-weight:600;text-align:center;text-decoration:none;
 color:var(--on-accent);background:var(--accent);border:1px solid transparent;border-radius:.5rem;cursor:pointer}
 button:hover,.button:hover{background:var(--hover)}
-button.plain{color:var(--accent);background:none;border-color:var(--line)}
-button.plain:hover{background:var(--well)}
+button.plain,.button.plain{color:var(--accent);background:none;border-color:var(--line)}
+button.plain:hover,.button.plain:hover{background:var(--well)}
 a{color:var(--accent)}
+[hidden]{display:none!important}
+.apart{margin-top:1.5rem}.aside+.aside{margin-top:.5rem}
+.hint{margin:-.6rem 0 1rem;font-size:.85rem}
+.done{color:var(--text);border-left:3px solid var(--accent)}
+h2{margin:2rem 0 .5rem;font-size:1.1rem}
+.rows{margin:0 0 .75rem;padding:0;list-style:none}
+.rows li{display:flex;flex-wrap:wrap;gap:.25rem 1rem;align-items:center;justify-content:space-between;padding:.6rem 0;border-top:1px solid var(--line)}
+.rows li>div{flex:1 1 11rem}.rows small{display:block;color:var(--soft);font-size:.85rem}
+.actions{display:flex;flex-wrap:wrap;gap:.5rem}
+.rows button,.actions button,.actions .button{width:auto;margin:0;padding:.45rem .9rem;font-size:.925rem}
+.qr{display:block;width:12rem;max-width:100%;margin:0 auto 1rem;border-radius:.5rem;background:#fff;fill:#000}
+.codes{margin:0 0 1.25rem;padding:.75rem 1rem;list-style:none;border-radius:.5rem;background:var(--well);text-align:center}
 .aside{margin:1.25rem 0 0;text-align:center;font-size:.9rem}
 .note,.problem{margin:0 0 1.25rem;padding:.75rem 1rem;border-radius:.5rem;background:var(--well);font-size:.925rem}
 .note strong{display:block}

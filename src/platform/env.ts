@@ -5,5 +5,6 @@ export interface Env {
   VERSION: WorkerVersionMetadata;
   TRY_LIMITER: RateLimit;
   ADDRESS_LIMITER: RateLimit;
+  EMAIL?: SendEmail;
   [setting: string]: unknown;
 }

@@ -71,6 +71,11 @@ function readSettings(env: Env) {
     auditDays: whole("AUDIT_DAYS", 90, 1, 3650),
     requireRedirectUri: flag("REQUIRE_REDIRECTION_URI"),
     separateAdminTokens: flag("SEPARATE_ADMIN_TOKENS"),
+    mailFrom: readSender(text("MAIL_FROM")),
+    supportContact: text("SUPPORT_CONTACT"),
+    passwordMinLength: whole("PASSWORD_MIN_LENGTH", 15, 8, 64),
+    requireAdminSecondFactor: flag("REQUIRE_ADMIN_SECOND_FACTOR"),
+    providerSeconds: whole("PROVIDER_SESSION_SECONDS", 12 * HOUR, 1, 90 * DAY),
     ipimUrl,
     ipimCheckPath: readCheckPath(text("IPIM_CHECK_PATH")),
     ipimGateway: flag("IPIM_GATEWAY"),
@@ -126,4 +131,13 @@ function readIpimUrl(value: string | undefined): string | undefined {
 function readCheckPath(value = "/rest/api/clients/"): string {
   if (/^\/[!-~]*$/.test(value) && !/^\/rest\/api\/(auth\/check|oauth2)\b/.test(value)) return value;
   throw misconfigured("IPIM_CHECK_PATH must be a path of iPIM's own API below IPIM_URL, such as /rest/api/clients/.");
+}
+
+function readSender(value: string | undefined): string | { name: string; email: string } | undefined {
+  if (value === undefined) return undefined;
+  const [, name, inBrackets, bare] =
+    /^(?:"?([^<>"\r\n]*?)"?\s*<([^\s<>@]+@[^\s<>@]+)>|([^\s<>@]+@[^\s<>@]+))$/.exec(value) ?? [];
+  const email = inBrackets ?? bare;
+  if (email) return name ? { name, email } : email;
+  throw misconfigured("MAIL_FROM must be an e-mail address, such as auth@example.com or iPIM <auth@example.com>.");
 }

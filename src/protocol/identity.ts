@@ -32,6 +32,8 @@ export interface AccessTokenClaims {
   /** The levels of that tenant which the token may work in. */
   ipim_client_levels?: number[];
   auth_time?: number;
+  /** How the person signed in (RFC 8176), such as `pwd`, `otp` and `mfa`. */
+  amr?: string[];
   /** `access` on a token whose header says `JWT`, as an ID token's does. No other kind of token has this claim. */
   token_use?: "access" | undefined;
   /** Present on a token bound to a DPoP key (RFC 9449 §6.1). */

@@ -1,4 +1,6 @@
 import type { Account } from "../model/account.ts";
+import type { Proof } from "../model/assurance.ts";
+import { parseProof } from "../model/assurance.ts";
 import type { Grant, GrantKind, Terms } from "../model/grant.ts";
 import { now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
@@ -13,7 +15,10 @@ export interface NewGrant extends Terms {
   client: Account;
   codeTerms?: string;
   authTime: number;
+  proof: Proof;
   expiresAt: number;
+  /** For a sign-in at a provider, the time by which the provider must be asked again. */
+  endsBy?: number | undefined;
 }
 
 /**
@@ -29,12 +34,12 @@ export function insertGrant(
   const { person, client } = grant;
   return sql`
     INSERT OR IGNORE INTO grants (id, kind, status, account_id, account_epoch, client_id, client_epoch, session_id,
-      tenant_id, scope, dropped, resources, code_terms, auth_time, created_at, expires_at, ends_at)
+      tenant_id, scope, dropped, resources, code_terms, auth_time, created_at, expires_at, ends_at, amr)
     SELECT ${grant.id}, ${grant.kind}, ${grant.kind === "password" ? "active" : "pending"}, ${person.id}, ${person.epoch},
       ${client.id}, (SELECT epoch FROM accounts WHERE id = ${client.id} AND active),
       ${sessionId}, ${grant.tenantId}, ${grant.scope}, ${grant.dropped},
       ${JSON.stringify(grant.resources)}, ${grant.codeTerms}, ${grant.authTime}, ${now()}, ${grant.expiresAt},
-      ${now() + settings.refreshMaxSeconds}
+      ${Math.min(now() + settings.refreshMaxSeconds, grant.endsBy ?? Infinity)}, ${grant.proof.join(" ")}
     WHERE ${condition}`;
 }
 
@@ -58,16 +63,17 @@ export function insertSessionGrant(
   };
 }
 
-export type GrantRow = Omit<Grant, "person" | "client" | "resources"> & {
+export type GrantRow = Omit<Grant, "person" | "client" | "resources" | "proof"> & {
   person: string | null;
   client: string | null;
   resources: string;
+  amr: string | null;
 };
 
 /** The grant, if it is active and meets the condition. An account that is disabled or in a later epoch comes as NULL. */
 export const selectGrant = (id: string, condition: Statement = sql`1`): Statement => sql`
   SELECT id, tenant_id AS tenantId, scope, dropped, resources, session_id AS sessionId, generation,
-    auth_time AS authTime, expires_at AS expiresAt, ends_at AS endsAt,
+    auth_time AS authTime, expires_at AS expiresAt, ends_at AS endsAt, amr,
     ${accountWhere(sql`a.id = g.account_id AND a.epoch = g.account_epoch AND a.active`)} AS person,
     ${accountWhere(sql`a.id = g.client_id AND a.epoch = g.client_epoch AND a.active`)} AS client
   FROM grants g WHERE id = ${id} AND status = 'active' AND ${condition}`;
@@ -75,7 +81,11 @@ export const selectGrant = (id: string, condition: Statement = sql`1`): Statemen
 export function parseGrant(row: GrantRow | undefined): Grant | undefined {
   const person = parseAccount(row?.person);
   const client = parseAccount(row?.client);
-  return row && person && client && { ...row, person, client, resources: JSON.parse(row.resources) as string[] };
+  return (
+    row &&
+    person &&
+    client && { ...row, person, client, proof: parseProof(row.amr), resources: JSON.parse(row.resources) as string[] }
+  );
 }
 
 /** The client's grant, if it has not expired and this is its newest generation. */

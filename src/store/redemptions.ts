@@ -56,7 +56,7 @@ export async function claimGrant(
     [never, never, unknown, GrantRow, { terms: string | null; resources: string }]
   >([
     sql`UPDATE grants SET status = 'active', claimed_by = ${claim}, expires_at = ${idleEnd(settings)}
-      WHERE id = ${id} AND ${own} AND status = 'pending' AND expires_at > ${now()}
+      WHERE id = ${id} AND ${own} AND status = 'pending' AND min(expires_at, ends_at) > ${now()}
         AND NOT EXISTS (SELECT 1 FROM pushed_requests WHERE ${pushed} AND redeemed_by IS NOT NULL)`,
     sql`UPDATE pushed_requests SET redeemed_by = ${id} WHERE ${pushed} AND ${IF_CHANGED}`,
     markRevoked(id, sql`${own} AND claimed_by <> ${claim}`),
@@ -99,9 +99,11 @@ export async function refreshGrant(
     OR (generation > ${generation} AND EXISTS (SELECT 1 ${recent} AND value <= ${generation})))`;
   const advance = sql`generation = generation + 1, rotated_at = ${time},
     rotations = json_insert((SELECT json_group_object(key, value) ${recent}), ${`$."${time}"`}, generation),`;
-  const stillHeld = sql`EXISTS (SELECT 1 FROM permissions p JOIN permissions c USING (permission)
-    WHERE p.account_id = grants.account_id AND c.account_id = grants.client_id
-      AND p.permission IN (SELECT value FROM ${each(needsOneOf)}))`;
+  const stillHeld = sql`EXISTS (SELECT 1 FROM permissions c
+    WHERE c.account_id = grants.client_id AND c.permission IN (SELECT value FROM ${each(needsOneOf)})
+      AND (EXISTS (SELECT 1 FROM permissions p WHERE p.account_id = grants.account_id AND p.permission = c.permission)
+        OR EXISTS (SELECT 1 FROM identities i, json_each(i.permissions) p
+          WHERE i.account_id = grants.account_id AND i.rights_until > ${time} AND p.value = c.permission)))`;
   const [, , revoked, [row]] = await db.persist<[never, never, unknown, GrantRow]>([
     sql`UPDATE grants SET ${rotate ? advance : sql``} expires_at = ${idleEnd(settings)}
       WHERE id = ${id} AND ${own} AND generation = ${generation} AND ${needsOneOf.length > 0 ? stillHeld : sql`1`}`,

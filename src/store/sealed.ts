@@ -4,6 +4,8 @@ import { each, Statement, sql } from "./database.ts";
 /** Every column that holds values sealed under DATA_KEY, with the column that names the row. */
 const COLUMNS = {
   credential: { table: "accounts", column: "ipim_credential", key: "id" },
+  seed: { table: "factors", column: "seed", key: "id" },
+  "provider-secret": { table: "providers", column: "client_secret", key: "name" },
   "signing-key": { table: "generated_keys", column: "private_jwk", key: "version_id" },
 };
 

@@ -1,7 +1,7 @@
 import { sha256 } from "../model/secrets.ts";
 import { type Database, type Statement, sql } from "./database.ts";
 
-type Kind = "token" | "assertion" | "proof";
+type Kind = "token" | "assertion" | "proof" | "challenge" | "logout";
 
 const idOf = (kind: Kind, value: string): string => `${kind}:${sha256(value)}`;
 

@@ -1,3 +1,4 @@
+import { foldName } from "../model/account.ts";
 import { sha256 } from "../model/secrets.ts";
 import { DAY, now } from "../platform/clock.ts";
 import type { Settings } from "../platform/settings.ts";
@@ -24,6 +25,8 @@ export interface Try {
    * at once: if it only read, it would be the one guess that still passes while D1 refuses writes.
    */
   counts: boolean;
+  /** A limit for all sources together, in place of those of the settings. */
+  limit?: number | undefined;
   /** Set when the address is over its rate limit. Then only a known source is counted and let through. */
   knownOnly: boolean;
 }
@@ -45,7 +48,10 @@ export async function countTry(db: Database, settings: Settings, attempt: Try): 
     SELECT expires_at FROM throttle t
     WHERE name_hash = ${nameHash} AND t.id <> ${attempt.id} AND expires_at > ${time} AND ${condition}
     ORDER BY expires_at DESC LIMIT 1 OFFSET ${limit - 1}), 0)`;
-  const { throttleSourceTries: sourceLimit, throttleAccountTries: accountLimit } = settings;
+  const [sourceLimit, accountLimit] = [
+    attempt.limit ?? settings.throttleSourceTries,
+    attempt.limit ?? settings.throttleAccountTries,
+  ];
   const withVerdict = sql`WITH
     owner AS (SELECT (SELECT id FROM accounts WHERE nickname_key = ${attempt.nicknameKey}) AS id),
     caller AS (
@@ -73,3 +79,6 @@ export const refundTry = ({ id, nicknameKey }: Try): Statement =>
 export const rememberSource = (accountId: string, source: string): Statement => sql`
   INSERT INTO known_sources (account_id, source, expires_at) VALUES (${accountId}, ${source}, ${now() + KNOWN_SOURCE_SECONDS})
   ON CONFLICT DO UPDATE SET expires_at = excluded.expires_at WHERE expires_at < excluded.expires_at - ${DAY}`;
+
+/** The name under which wrong second factors are counted. The leading space keeps it apart from every nickname. */
+export const factorTriesOf = (nickname: string): string => ` factor ${foldName(nickname)}`;

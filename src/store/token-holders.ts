@@ -1,5 +1,6 @@
 import type { Account } from "../model/account.ts";
-import { type AccountRow, accountWhere, parseAccount } from "./accounts.ts";
+import type { Proof } from "../model/assurance.ts";
+import { selectAccountWhere } from "./accounts.ts";
 import { type Database, sql } from "./database.ts";
 import { type GrantRow, parseGrant, selectGrant } from "./grants.ts";
 import { isSpent } from "./spent.ts";
@@ -8,10 +9,12 @@ import { isSpent } from "./spent.ts";
 export async function selectTokenHolders(
   db: Database,
   token: { jti: string; sub: string; ipim_grant?: string | undefined; ipim_epoch?: number | undefined },
-): Promise<{ person: Account; client: Account } | undefined> {
+): Promise<{ person: Account; client: Account; proof: Proof } | undefined> {
   const stands = sql`NOT ${isSpent("token", token.jti)}`;
   if (token.ipim_grant) return parseGrant(await db.first<GrantRow>(selectGrant(token.ipim_grant, stands)));
-  const own = accountWhere(sql`a.id = ${token.sub} AND a.epoch = ${token.ipim_epoch} AND a.active AND ${stands}`);
-  const client = parseAccount((await db.first<AccountRow>(sql`SELECT ${own} AS account`))?.account);
-  return client && { person: client, client };
+  const client = await selectAccountWhere(
+    db,
+    sql`a.id = ${token.sub} AND a.epoch = ${token.ipim_epoch} AND a.active AND ${stands}`,
+  );
+  return client && { person: client, client, proof: [] };
 }

@@ -24,13 +24,13 @@ const expiredFor =
 export const sweepsFor = ({ auditDays, refreshMaxSeconds }: Settings): Sweep[] => [
   // An access token is live only while its grant's row exists, and can outlast the grant by up to a day.
   { table: "grants", key: "rowid", walkFrom: 0, expired: expiredFor(DAY) },
-  // A session that has OpenID clients stays as long as their grants can, so that a late logout finds them.
+  // A session that has OpenID clients or a provider stays as long as its grants can, so that a late logout finds them.
   {
     table: "sessions",
     key: "cookie_hash",
     walkFrom: "",
     expired: (time) =>
-      sql`iif(clients = '{}' OR expires_at = 0, expires_at, expires_at + ${refreshMaxSeconds}) < ${time}`,
+      sql`iif(expires_at = 0 OR (clients = '{}' AND provider IS NULL), expires_at, expires_at + ${refreshMaxSeconds}) < ${time}`,
   },
   { table: "throttle", key: "name_hash", walkFrom: "", expired: expiredFor(0) },
   { table: "known_sources", key: "account_id", walkFrom: "", expired: expiredFor(0) },
@@ -45,6 +45,8 @@ export const sweepsFor = ({ auditDays, refreshMaxSeconds }: Settings): Sweep[] =
   // These two are kept a while: a late submit is shown the way back, and a late poll hears `expired_token`.
   { table: "pushed_requests", key: "rowid", expired: expiredFor(20 * MINUTE) },
   { table: "device_requests", key: "rowid", expired: expiredFor(HOUR) },
+  { table: "password_links", key: "rowid", expired: expiredFor(HOUR) },
+  { table: "provider_logins", key: "rowid", expired: expiredFor(DAY) },
   { table: "published_keys", key: "kid", expired: expiredFor(0) },
   { table: "audit", key: "id", expired: (time) => sql`id < ${auditIdAt((time - auditDays * DAY) * 1000)}` },
 ];

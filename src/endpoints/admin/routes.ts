@@ -2,7 +2,9 @@ import type { Operation } from "../../services/admin/operation.ts";
 import * as activity from "../../services/admin/operations/activity.ts";
 import * as ipim from "../../services/admin/operations/ipim.ts";
 import * as keys from "../../services/admin/operations/keys.ts";
+import * as providers from "../../services/admin/operations/providers.ts";
 import * as resources from "../../services/admin/operations/resources.ts";
+import * as signIn from "../../services/admin/operations/sign-in.ts";
 import * as status from "../../services/admin/operations/status.ts";
 import * as tenants from "../../services/admin/operations/tenants.ts";
 import * as userList from "../../services/admin/operations/user-list.ts";
@@ -21,7 +23,18 @@ export interface AdminRoute {
   alwaysReplies?: boolean;
 }
 
-const OPERATIONS = { ...userList, ...users, ...tenants, ...resources, ...activity, ...keys, ...ipim, ...status };
+const OPERATIONS = {
+  ...userList,
+  ...users,
+  ...tenants,
+  ...resources,
+  ...activity,
+  ...keys,
+  ...ipim,
+  ...signIn,
+  ...providers,
+  ...status,
+};
 
 const ALWAYS_REPLIES = { alwaysReplies: true };
 
@@ -38,6 +51,17 @@ const TABLE: [Method, path: string, id: keyof typeof OPERATIONS, options?: typeo
   ["PUT", "/users/{nickname}/ipim-credential", "putIpimCredential"],
   ["DELETE", "/users/{nickname}/ipim-credential", "deleteIpimCredential"],
   ["GET", "/users/{nickname}/refusals", "listRefusals"],
+  ["POST", "/users/{nickname}/invitation", "inviteUser", ALWAYS_REPLIES],
+  ["GET", "/users/{nickname}/factors", "listFactors"],
+  ["DELETE", "/users/{nickname}/factors", "resetFactors"],
+  ["GET", "/users/{nickname}/sessions", "listSessions"],
+  ["DELETE", "/users/{nickname}/sessions/{id}", "deleteSession"],
+  ["PUT", "/users/{nickname}/identity", "putIdentity"],
+  ["DELETE", "/users/{nickname}/identity", "deleteIdentity"],
+  ["GET", "/providers", "listProviders"],
+  ["GET", "/providers/{name}", "getProvider"],
+  ["PUT", "/providers/{name}", "putProvider"],
+  ["DELETE", "/providers/{name}", "deleteProvider"],
   ["POST", "/imports", "importUsers", ALWAYS_REPLIES],
   ["GET", "/tenants", "listTenants"],
   ["GET", "/tenants/{id}", "getTenant"],

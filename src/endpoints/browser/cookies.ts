@@ -38,6 +38,11 @@ export class Browser {
     return sha256(`csrf ${this.#secret}`);
   }
 
+  /** A secret that only this browser's requests can reproduce. */
+  derive(purpose: string): string {
+    return sha256(`derived ${purpose} ${this.#secret}`);
+  }
+
   /** Sets or renews the cookie behind `csrfToken`. Every page with a form does. */
   keep(): void {
     this.#set(BROWSER_COOKIE, this.#secret, BROWSER_SECONDS);

@@ -1,7 +1,8 @@
 import { parseAccept } from "hono/utils/accept";
+import type { Language } from "../../model/language.ts";
+import { LANGUAGES } from "../../model/language.ts";
 import type { Page } from "../../pages/layout.tsx";
-import type { Language, Messages } from "../../pages/messages.ts";
-import { LANGUAGES } from "../../pages/messages.ts";
+import type { Messages } from "../../pages/messages.ts";
 import { errorPage, noticePage } from "../../pages/notice.tsx";
 import type { AuthError } from "../../platform/errors.ts";
 import { Browser } from "./cookies.ts";
@@ -30,6 +31,13 @@ export class Screen {
     this.language = primary?.flatMap((tag) => LANGUAGES.filter((language) => language === tag))[0] ?? this.language;
   }
 
+  /** This request as a GET, with these parameters changed. */
+  url(changes: Record<string, string> = {}): string {
+    const query = new URLSearchParams(this.carried);
+    for (const [name, value] of Object.entries(changes)) query.set(name, value);
+    return `${this.path}?${query}`;
+  }
+
   /** An `outcome` that is an error gives the page its status and headers. */
   show({ html, language, contentSecurityPolicy }: Page, outcome: number | AuthError = 200): Response {
     const { status, headers } = typeof outcome === "number" ? { status: outcome, headers: {} } : outcome;
@@ -48,7 +56,7 @@ export class Screen {
   }
 
   showError(error: AuthError, returnUrl?: string): Response {
-    const retryUrl = `${this.path}?${this.carried}`;
+    const retryUrl = this.url();
     return this.show(errorPage({ language: this.language, error, returnUrl, retryUrl }), error);
   }
 

@@ -1,6 +1,7 @@
 import { AuthError, refuse } from "../../platform/errors.ts";
 import type { Step } from "./flow.ts";
-import { showLogin } from "./identify.ts";
+import { wasTypedFor } from "./flow.ts";
+import { showLogin } from "./login-page.ts";
 import { offerOf } from "./offer.ts";
 
 /** Ends a sign-in that can give the client nothing. */
@@ -18,7 +19,8 @@ export const checkAccess: Step = async (signIn) => {
     visit.services.refusals.noteError(signedIn.person.nickname, error);
     if (!flow.deny || !(error instanceof AuthError)) throw error;
     // The person has done nothing yet, and may have another account.
-    if (!signedIn.newCookie) return showLogin(visit, flow, { problem: "noAccess" });
+    if (!signedIn.newCookie && !wasTypedFor(signedIn.loginFor, visit.carried))
+      return showLogin(visit, flow, { problem: "noAccess" });
     await flow.deny();
     throw error;
   }

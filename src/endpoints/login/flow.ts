@@ -7,6 +7,7 @@ import { backgroundOf } from "../../model/uris.ts";
 import type { Application } from "../../pages/parts.tsx";
 import { now } from "../../platform/clock.ts";
 import type { SessionGrant, SignedIn } from "../../services/sessions/sessions.ts";
+import type { AuditEvent } from "../../store/audit.ts";
 import type { Claim } from "../../store/grants.ts";
 import type { Visit } from "../browser/visit.ts";
 
@@ -18,7 +19,13 @@ export interface Login {
   hurried?: boolean;
   /** `prompt=none`: an error in place of any page. */
   silent?: boolean;
-  /** The oldest password entry that will do, in seconds. */
+  /** `prompt=login`: no earlier login will do. */
+  anew?: boolean;
+  /** `idp_hint`. */
+  providerHint?: string | undefined;
+  /** The person is here to set up a second factor, so lacking one must not stop them. */
+  enrolling?: boolean | undefined;
+  /** The oldest login that will do, in seconds. */
   maxAge?: number | undefined;
   loginHint?: string | undefined;
   expectedSubject?: string | undefined;
@@ -75,3 +82,14 @@ export function wasTypedFor(loginFor: string | null | undefined, carried: string
   const [request, finishedAt] = loginFor?.split(" ") ?? [];
   return request === sha256(carried) && (finishedAt === undefined || now() - Number(finishedAt) <= REPEAT_SECONDS);
 }
+
+export const loginEvent = (
+  { person }: SignedIn,
+  client: string | undefined,
+  detail: Record<string, unknown>,
+): AuditEvent => ({
+  event: "login.succeeded",
+  actor: person.nickname,
+  target: client,
+  detail,
+});

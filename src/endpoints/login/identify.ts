@@ -1,80 +1,59 @@
 import { isNamedBy } from "../../model/account.ts";
-import { randomSecret, sha256 } from "../../model/secrets.ts";
-import type { LoginProps } from "../../pages/login.tsx";
-import { loginPage } from "../../pages/login.tsx";
+import { authTimeOf, isOpenTo } from "../../model/assurance.ts";
+import { LOCAL_LOGIN } from "../../model/provider.ts";
+import { sha256 } from "../../model/secrets.ts";
 import { now } from "../../platform/clock.ts";
-import { AuthError, refuse } from "../../platform/errors.ts";
+import { refuse } from "../../platform/errors.ts";
+import { loginOptions } from "../../services/directory/login-options.ts";
 import type { SignedIn } from "../../services/sessions/sessions.ts";
-import { recordEvent } from "../../store/audit.ts";
 import type { Session } from "../../store/sessions.ts";
 import type { Visit } from "../browser/visit.ts";
+import { identifyByPasskey } from "./by-passkey.ts";
+import { identifyByPassword } from "./by-password.ts";
+import { identifyByProvider } from "./by-provider.ts";
 import type { Login } from "./flow.ts";
 import { wasTypedFor } from "./flow.ts";
+import { showLogin } from "./login-page.ts";
 
-export function showLogin(
-  visit: Visit,
-  flow: Login,
-  { nickname, problem }: Pick<LoginProps, "nickname" | "problem">,
-): Response {
-  const page = loginPage({
-    language: visit.language,
-    application: flow.application,
-    form: visit.formTarget(),
-    nickname,
-    problem,
-  });
-  return visit.show(page, typeof problem === "object" ? problem : problem === "staleForm" ? 403 : 200);
-}
-
-/** The person, by the submitted password or the browser's session. Otherwise the login page. */
+/** The person, by what they have just submitted or by the browser's session. Otherwise the way to sign in. */
 export async function identify(visit: Visit, flow: Login): Promise<SignedIn | Response> {
   const { form, browser, services } = visit;
   if (form?.has("password")) return identifyByPassword(visit, flow);
+  if (form?.has("passkey") && !form.has("step")) return identifyByPasskey(visit, flow);
+  const chosen = form?.get("provider");
+  if (chosen) return identifyByProvider(visit, flow, chosen);
   // A stale form may have held another person's password, so the session must not answer for it.
   if (visit.submitted && !form) return showLogin(visit, flow, { problem: "staleForm" });
+  if (form?.get("decision") === "switch") return showLogin(visit, flow, { nickname: flow.loginHint });
 
-  const wantsOther = form?.get("decision") === "switch";
-  const session = wantsOther
-    ? undefined
-    : await services.sessions[flow.hurried ? "glance" : "find"](browser.sessionHash);
-  if (session && satisfies(session, visit, flow)) return session;
+  const session = await services.sessions[flow.hurried ? "glance" : "find"](browser.sessionHash);
+  const hinted = await knownProvider(visit, flow.providerHint);
+  if (session && satisfies(session, visit, flow, hinted)) return session;
   if (flow.silent) throw refuse("login_required", "The person must sign in.");
-  return showLogin(visit, flow, { nickname: flow.loginHint });
+  const provider = flow.providerHint === LOCAL_LOGIN ? undefined : (hinted ?? flow.client?.client.defaultProvider);
+  return provider ? identifyByProvider(visit, flow, provider) : showLogin(visit, flow, { nickname: flow.loginHint });
 }
 
-function satisfies({ person, authTime, loginFor, live }: Session, { form, carried }: Visit, flow: Login): boolean {
-  if (!live || (flow.expectedSubject && flow.expectedSubject !== person.id)) return false;
+/** A hint that names no provider is ignored. */
+async function knownProvider(
+  { services: { mirror, settings } }: Visit,
+  hint: string | undefined,
+): Promise<string | undefined> {
+  if (!hint || hint === LOCAL_LOGIN) return undefined;
+  return (await loginOptions(mirror, settings, hint)).providers.find(({ name }) => name === hint)?.name;
+}
+
+function satisfies(session: Session, { form, carried }: Visit, flow: Login, hinted: string | undefined): boolean {
+  const { person, authTime, proof, provider, loginFor, live } = session;
+  if (!live || !isOpenTo(proof, person)) return false;
   // A form has shown whose session this is. If it named someone else, another tab has signed in since.
-  if (form ? form.get("account") !== person.id : flow.loginHint && !isNamedBy(person, flow.loginHint)) return false;
-  if (flow.maxAge === undefined || now() - authTime < flow.maxAge) return true;
-  return form !== undefined && wasTypedFor(loginFor, carried);
-}
-
-async function identifyByPassword(visit: Visit, flow: Login): Promise<SignedIn | Response> {
-  const nickname = visit.form?.get("username");
-  try {
-    const password = visit.form?.get("password");
-    if (!nickname || !password) return showLogin(visit, flow, { nickname, problem: "wrongPassword" });
-    const browserId = visit.browser.id;
-    const person = await visit.services.passwords.check({
-      nickname,
-      passwords: [password],
-      via: "login-page",
-      browserId,
-      live: true,
-    });
-    if (!person) return showLogin(visit, flow, { nickname, problem: "wrongPassword" });
-    const event = {
-      event: "login.succeeded",
-      actor: person.nickname,
-      target: flow.client?.nickname,
-      detail: { via: "login-page" },
-    };
-    visit.services.db.defer(recordEvent(visit.services.requester, event));
-    const newCookie = randomSecret();
-    return { person, authTime: now(), cookieHash: sha256(newCookie), newCookie, replaces: visit.browser.sessionHash };
-  } catch (error) {
-    if (!(error instanceof AuthError)) throw error;
-    return showLogin(visit, flow, { nickname, problem: error });
-  }
+  if (form && form.get("account") !== person.id) return false;
+  // The person signed in for this very request: on the page before, or at a provider that has just sent them back.
+  if (form ? wasTypedFor(loginFor, carried) : provider && loginFor === sha256(carried)) return true;
+  if (flow.expectedSubject && flow.expectedSubject !== person.id) return false;
+  if (!form && ((flow.loginHint && !isNamedBy(person, flow.loginHint)) || (hinted && hinted !== provider)))
+    return false;
+  return (
+    !flow.anew && (flow.maxAge === undefined || (authTimeOf(session) !== undefined && now() - authTime < flow.maxAge))
+  );
 }

@@ -5,7 +5,7 @@ import { pageEndpoint } from "../browser/page-endpoint.ts";
 import { Visit } from "../browser/visit.ts";
 import type { Services } from "../services.ts";
 import type { Login, SignIn } from "./flow.ts";
-import { holdSession } from "./flow.ts";
+import { finishedMark } from "./flow.ts";
 import { authenticate } from "./sign-in.ts";
 
 /** One of the server's own areas for people who are signed in. */
@@ -13,12 +13,19 @@ function areaOf(path: string): "account" | "console" | undefined {
   if (!/^\/[\w/%.~?&=+@*:,;!$'()-]*$/.test(path)) return undefined;
   const { pathname } = new URL(path, "https://own.invalid");
   const under = (root: string): boolean => path.startsWith(root) && `${pathname}/`.startsWith(`${root}/`);
-  return under(PATHS.console) ? "console" : under(PATHS.account) ? "account" : undefined;
+  return under(PATHS.console) || under(PATHS.providers) ? "console" : under(PATHS.account) ? "account" : undefined;
 }
 
-async function signInFor(visit: Visit, next: string, maxAge: number | undefined): Promise<SignIn<Login> | Response> {
+/** What one of the server's own pages asks. The forms of its sign-in carry this. */
+interface Wish {
+  next: string;
+  maxAge?: number | undefined;
+}
+
+function signInFor(visit: Visit, { next, maxAge }: Wish, providerHint?: string): Promise<SignIn<Login> | Response> {
   const name = MESSAGES[visit.language].areas[areaOf(next) ?? "account"];
-  return authenticate(visit, { application: { name }, maxAge });
+  const enrolling = [PATHS.totp, PATHS.passkey].some((path) => `${next}?`.startsWith(`${path}?`));
+  return authenticate(visit, { application: { name }, maxAge, enrolling, providerHint });
 }
 
 /**
@@ -28,12 +35,17 @@ async function signInFor(visit: Visit, next: string, maxAge: number | undefined)
 export async function requirePerson(
   request: Request,
   services: Services,
-  { next, maxAge }: { next: string; maxAge?: number },
+  { next, maxAge }: Wish,
 ): Promise<SignedIn | Response> {
   const visit = new Visit(request, services);
+  visit.preferLanguages(new URL(request.url).searchParams.get("ui_locales") ?? undefined);
   visit.path = PATHS.signIn;
   visit.carried = new URLSearchParams({ next, ...(maxAge !== undefined && { max_age: String(maxAge) }) }).toString();
-  const outcome = await signInFor(visit, next, maxAge);
+  const outcome = await signInFor(
+    visit,
+    { next, maxAge },
+    new URL(request.url).searchParams.get("idp_hint") ?? undefined,
+  );
   if (outcome instanceof Response) return outcome;
   services.usage.note(outcome.signedIn.person);
   services.sessions.keepAlive(outcome.signedIn);
@@ -44,8 +56,14 @@ export async function requirePerson(
 export const ownSignIn = pageEndpoint(["next", "max_age", "ui_locales", "idp_hint"], async (visit) => {
   const asked = visit.params.get("next") ?? "";
   const next = areaOf(asked) ? asked : PATHS.account;
-  const outcome = await signInFor(visit, next, Number(visit.params.get("max_age")) || undefined);
+  const outcome = await signInFor(
+    visit,
+    { next, maxAge: Number(visit.params.get("max_age")) || undefined },
+    visit.params.get("idp_hint"),
+  );
   if (outcome instanceof Response) return outcome;
-  await holdSession(outcome);
+  const { signedIn } = outcome;
+  await visit.services.sessions.hold(signedIn, finishedMark(visit.carried));
+  if (signedIn.newCookie) visit.browser.startSession(signedIn.newCookie);
   return visit.redirect(next);
 });

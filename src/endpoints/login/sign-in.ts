@@ -7,11 +7,12 @@ import type { Flow, Login, SignIn, Step } from "./flow.ts";
 import { finishedMark } from "./flow.ts";
 import { identify } from "./identify.ts";
 import { offerOf } from "./offer.ts";
+import { secondFactor } from "./second-factor.ts";
 
 // Every request runs the steps from the start, so none keeps state of its own.
 
 /** What follows `identify` in any sign-in, to be sure of the person. */
-const PROOFS: Step<Login>[] = [];
+const PROOFS: Step<Login>[] = [secondFactor];
 
 /** What follows those in a sign-in for a client. */
 const CONSENTS: Step[] = [checkAccess, chooseTenant, confirm];

@@ -15,7 +15,7 @@ export const PROMPTS = ["none", "login", "consent", "select_account"];
 /** The parameters that are read, and so the only ones that a form carries or a push stores. */
 export const AUTHORIZATION_PARAMS = `response_type response_mode client_id redirect_uri scope state resource
   code_challenge code_challenge_method dpop_jkt nonce prompt max_age login_hint id_token_hint ui_locales
-  request request_uri`.split(/\s+/);
+  request request_uri idp_hint`.split(/\s+/);
 
 export interface AuthorizationRequest {
   scope: Scope;

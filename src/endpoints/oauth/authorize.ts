@@ -1,6 +1,7 @@
 import { isLoopback, isWebUri } from "../../model/uris.ts";
 import { noticePage } from "../../pages/notice.tsx";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
+import { wantLoginOptions } from "../../services/directory/login-options.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Flow } from "../login/flow.ts";
@@ -17,6 +18,7 @@ export const authorize = pageEndpoint(AUTHORIZATION_PARAMS, async (visit) => {
   // Single sign-on reads the session at a replica, together with the client, and leaves the last word to its write.
   const hurried = !submitted && browser.sessionHash !== undefined && !params.has("request_uri");
   if (hurried) services.sessions.want(browser.sessionHash);
+  wantLoginOptions(services.mirror, services.settings);
   if (params.has("id_token_hint")) services.keys.want();
   services.resources.want(params.all("resource"));
   const issued = { code: false };
@@ -45,7 +47,9 @@ async function answer(visit: Visit, hurried: boolean, issued: { code: boolean })
       client,
       scope: request.scope,
       silent: request.prompts.includes("none"),
-      maxAge: request.prompts.includes("login") ? 0 : request.maxAge,
+      anew: request.prompts.includes("login"),
+      maxAge: request.maxAge,
+      providerHint: visit.params.get("idp_hint") ?? params.get("idp_hint"),
       loginHint: request.loginHint,
       expectedSubject: request.expectedSubject,
       confirm: whenToConfirm(destination, request),

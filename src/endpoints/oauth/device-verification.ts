@@ -14,7 +14,7 @@ import { signIn } from "../login/sign-in.ts";
 const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
 
 /** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
-export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], async (visit) => {
+export const deviceVerification = pageEndpoint(["user_code", "ui_locales", "idp_hint"], async (visit) => {
   const typed = visit.params.get("user_code");
   // Another site may only fill the code in. Otherwise any page could use up the tries of its visitor's address.
   if (!typed || visit.services.requester.crossSite) return askForCode(visit, { typed });
@@ -22,6 +22,7 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales"], asyn
   if (device instanceof Response) return device;
   return signIn(visit, {
     client: device.client,
+    providerHint: visit.params.get("idp_hint"),
     application: applicationOf(device.client),
     scope: parseScope(device.scope),
     // §5.4: the link may have come from someone else, so the person always sees whose code it is.

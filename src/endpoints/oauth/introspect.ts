@@ -1,5 +1,6 @@
 import { remainingAccess } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { stillSuffices } from "../../model/assurance.ts";
 import { formatScope } from "../../model/scope.ts";
 import { invalidClient } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
@@ -31,7 +32,7 @@ async function describeAccessToken(token: string, services: Services): Promise<o
 async function describeRefreshToken(token: string, caller: Account, services: Services): Promise<object | undefined> {
   const claims = await verifyRefreshToken(services.signer, token);
   const grant = claims && (await findCurrentGrant(services.db, claims.ipim_grant, claims.ipim_generation, caller));
-  const access = grant && remainingAccess(grant, grant.client, grant.person);
+  const access = grant && stillSuffices(grant, services.settings) && remainingAccess(grant, grant.client, grant.person);
   if (!access) return undefined;
   const { iss, aud, sub, iat, jti, client_id } = claims;
   return {

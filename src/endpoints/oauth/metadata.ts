@@ -1,7 +1,7 @@
 import { ADMIN_PERMISSION, IPIM_PERMISSIONS } from "../../model/account.ts";
+import { LANGUAGES } from "../../model/language.ts";
 import { originOf, urlOf } from "../../model/paths.ts";
 import { OPENID_SCOPES } from "../../model/scope.ts";
-import { LANGUAGES } from "../../pages/messages.ts";
 import { CLIENT_ALGORITHMS } from "../../protocol/dpop.ts";
 import { pemKeyOf } from "../../services/keys/signing-key.ts";
 import { publicJson } from "../http/reply.ts";
@@ -41,7 +41,9 @@ export const metadata: Endpoint = async (_request, { issuer, settings }) => {
     ui_locales_supported: LANGUAGES,
     subject_types_supported: ["public"],
     claims_supported:
-      "iss sub aud iat exp auth_time amr nonce sid name nickname preferred_username updated_at email".split(" "),
+      "iss sub aud iat exp auth_time amr nonce sid name nickname preferred_username updated_at email email_verified".split(
+        " ",
+      ),
     id_token_signing_alg_values_supported: [
       ...new Set([(await pemKeyOf(settings.mainKey))?.alg ?? settings.signingAlg, "RS256"]),
     ],

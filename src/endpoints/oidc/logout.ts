@@ -5,7 +5,7 @@ import { logoutPage } from "../../pages/logout.tsx";
 import { AuthError, invalidRequest, refuse } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { type IdClaims, verifyIdTokenHint } from "../../services/tokens/id-token.ts";
-import { endPasswordLogin } from "../../store/sessions.ts";
+import { endPasswordLogin } from "../../store/session-endings.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 

@@ -6,6 +6,7 @@ import { MAX_NICKNAME_LENGTH } from "../account.ts";
 import { CLAIM_SOURCES, whyBadClaim } from "../claims.ts";
 import { isImportableHash, MAX_PASSWORD_LENGTH } from "../hashes.ts";
 import { fitsHeader } from "../ipim.ts";
+import { LOCAL_LOGIN } from "../provider.ts";
 import { isRegistrableUri, isWebUri, splitUris } from "../uris.ts";
 
 // Permissions, levels and resource URIs all travel in a token, which must fit a 16 KB header.
@@ -105,6 +106,11 @@ export const whyTooManyAttributes = (record: Record<string, string>): string | u
   JSON.stringify(record).length > MAX_ATTRIBUTES_LENGTH || Object.keys(record).length > 100
     ? `An account has at most 100 attributes, with ${MAX_ATTRIBUTES_LENGTH} characters in all.`
     : undefined;
+
+export const providerName = z
+  .string()
+  .regex(/^[a-z\d][a-z\d_-]{0,31}$/, "Must have up to 32 small letters, digits and _ -")
+  .refine((name) => name !== LOCAL_LOGIN, `Cannot be ${LOCAL_LOGIN}, which idp_hint uses for the login page.`);
 
 export const headerValue = (max: number): z.ZodString =>
   z

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { DAY } from "../../platform/clock.ts";
 import { MAX_NICKNAME_LENGTH } from "../account.ts";
 import { MAX_PASSWORD_LENGTH } from "../hashes.ts";
+import { LANGUAGES } from "../language.ts";
 import { isRegistrableUri, isSecureUri } from "../uris.ts";
 import * as field from "./fields.ts";
 import { PublicJwk } from "./keys.ts";
@@ -27,6 +28,8 @@ const ClientOptions = z.strictObject({
   signingAlg: z.literal("RS256").nullable().describe("For its access, ID and logout tokens. Null: as the main key."),
   claims: field.claims,
   membersOnly: z.boolean().describe("Only people who share a tenant with the client may sign in to it."),
+  requireSecondFactor: z.boolean().describe("Of everyone who signs in to it."),
+  defaultProvider: field.providerName.nullable().describe("Its logins go straight to this provider."),
 });
 
 const passwordFrom = z
@@ -46,6 +49,9 @@ export const profileFields = {
   active: z.boolean(),
   name: field.displayName.nullable(),
   email: field.email.nullable(),
+  language: z.enum(LANGUAGES).nullable().describe("Of the person's mails."),
+  requireSecondFactor: z.boolean().describe("A person who has none must set one up at the next login."),
+  companyOnly: z.boolean().describe("The person signs in at a provider alone: not by password, reset link or passkey."),
   permissions: field.permissions,
   tenants: field.memberships,
   attributes: field.attributes,
@@ -59,6 +65,18 @@ const readOnlyFields = {
   previousSecretExpiresAt: field.time.nullable().meta({ readOnly: true }),
   previousSecretUsedAt: field.time.nullable().meta({ readOnly: true, description: "Right to the hour." }),
   lastUsedAt: field.time.nullable().meta({ readOnly: true, description: "Right to the hour." }),
+  emailVerified: z.boolean().meta({ readOnly: true }),
+  hasSecondFactor: z.boolean().meta({ readOnly: true }),
+  identity: z
+    .object({
+      provider: z.string(),
+      subject: z.string(),
+      permissions: z.array(z.string()),
+      tenants: field.memberships,
+      rightsUntil: field.time,
+    })
+    .nullable()
+    .meta({ readOnly: true, description: "Who it is at a provider, and what its groups gave it at the last login." }),
   hasIpimCredential: z.boolean().meta({ readOnly: true }),
   createdAt: field.time.meta({ readOnly: true }),
   updatedAt: field.time.meta({ readOnly: true }),

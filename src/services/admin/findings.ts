@@ -3,10 +3,17 @@
 import { ADMIN_PERMISSION } from "../../model/account.ts";
 import type { Finding } from "../../model/schemas/status.ts";
 import { HOUR, now } from "../../platform/clock.ts";
-import { countAwaitingPassword, selectMixedAdminClients, selectUnreachableClients } from "../../store/admin/status.ts";
+import {
+  countAwaitingPassword,
+  selectAdministratorsWithoutFactor,
+  selectMixedAdminClients,
+  selectUnreachableClients,
+} from "../../store/admin/status.ts";
+import { selectProviders } from "../../store/providers.ts";
 import { countSealed } from "../../store/sealed.ts";
 import { countOverdue } from "../../store/upkeep.ts";
 import { whyIpimIsUnusable } from "../ipim/password-check.ts";
+import { discover } from "../providers/discovery.ts";
 import type { Admin } from "./operation.ts";
 
 type Check = (admin: Admin) => Promise<Finding | undefined>;
@@ -100,7 +107,65 @@ const dataKey: Check = async ({ db, sealer, settings }) => {
     : undefined;
 };
 
-const CHECKS = [upkeep, size, adminTokens, logoutNotices, ipimConnection, passwordsToCome, dataKey];
+const mail: Check = async ({ mailer, settings }) => {
+  if (mailer.isOn) return { check: "mail", level: "ok", message: "Invitations, reset links and notices are mailed." };
+  if (!settings.mailFrom) return undefined;
+  return {
+    check: "mail",
+    level: "warn",
+    message: "MAIL_FROM is set, and the send_email binding EMAIL is missing from wrangler.toml.",
+  };
+};
+
+const adminFactors: Check = async ({ db, settings, sealer }) => {
+  const [check, names] = ["second factors", await selectAdministratorsWithoutFactor(db)];
+  if (!settings.requireAdminSecondFactor) {
+    const message = `These administrators sign in with a password alone: ${names.join(", ")}. REQUIRE_ADMIN_SECOND_FACTOR ends that.`;
+    return names.length > 0 ? { check, level: "ok", message } : undefined;
+  }
+  if (!sealer.isOn)
+    return {
+      check,
+      level: "warn",
+      message: "Without DATA_KEY, administrators can set up a passkey, and no authenticator.",
+    };
+  return { check, level: "ok", message: "Administrators who are people need a second factor." };
+};
+
+const providers: Check = async ({ db }) => {
+  const all = await selectProviders(db);
+  if (all.length === 0) return undefined;
+  const faults = await Promise.all(
+    all.map(({ name, issuer, metadata }) =>
+      discover(issuer).then(
+        (found) =>
+          JSON.stringify(found.metadata) === JSON.stringify(metadata)
+            ? []
+            : `${name}: Its discovery document has changed. Save the provider again.`,
+        (error: Error) => `${name}: ${error.message}`,
+      ),
+    ),
+  );
+  const message = faults.flat().join(" ");
+  return {
+    check: "providers",
+    level: message ? "warn" : "ok",
+    message: message || `These providers answer: ${all.map(({ name }) => name).join(", ")}.`,
+  };
+};
+
+const CHECKS = [
+  upkeep,
+  size,
+  adminTokens,
+  logoutNotices,
+  ipimConnection,
+  passwordsToCome,
+  dataKey,
+  mail,
+  adminFactors,
+  providers,
+];
 
 export async function findingsOf(admin: Admin): Promise<Finding[]> {
   return (await Promise.all(CHECKS.map((check) => check(admin)))).filter((finding) => finding !== undefined);

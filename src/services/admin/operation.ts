@@ -6,6 +6,7 @@ import type { Change } from "../../store/admin/change.ts";
 import { applyChange } from "../../store/admin/change.ts";
 import type { Database } from "../../store/database.ts";
 import type { Keys } from "../keys/keys.ts";
+import type { Mailer } from "../mail/mailer.ts";
 import type { Sealer } from "../sealing/sealer.ts";
 import type { LogoutNotices } from "../sessions/logout-notices.ts";
 
@@ -18,6 +19,8 @@ export interface Admin {
   keys: Keys;
   sealer: Sealer;
   notices: LogoutNotices;
+  mailer: Mailer;
+  issuer: string;
   /** Empties this isolate's caches. */
   changed(): void;
 }

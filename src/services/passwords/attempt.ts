@@ -28,6 +28,7 @@ export function checkShape({ nickname, passwords }: Attempt): void {
 /** Why no password opens this account for this kind of attempt, or undefined if one can. */
 export function whyClosed(account: Account, { via }: Attempt): string | undefined {
   if (!account.active) return "The account is disabled.";
+  if (account.companyOnly) return "The account signs in at its company's provider alone.";
   if (account.client.public) return "This is a public client, which has no secret, and one was sent.";
   if (via === "headers" || account.apiuser === (via === "client-secret")) return undefined;
   return account.apiuser

@@ -1,4 +1,5 @@
 import { type Account, foldName } from "../../model/account.ts";
+import { lacksSecondFactor, NEEDS_SECOND_FACTOR, PASSWORD } from "../../model/assurance.ts";
 import {
   fastHash,
   hashPassword,
@@ -13,7 +14,7 @@ import { perIsolate } from "../../platform/isolate.ts";
 import { log } from "../../platform/log.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
-import { takeOverPassword, upgradeHash } from "../../store/accounts.ts";
+import { nicknameMeantBy, takeOverPassword, upgradeHash } from "../../store/accounts.ts";
 import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
 import type { Database } from "../../store/database.ts";
 import type { Refusals } from "../activity/refusals.ts";
@@ -56,8 +57,13 @@ export class Passwords {
    * Gives the account, or undefined for a wrong password, an unknown nickname,
    * a disabled account and the wrong kind of account alike, and at the same cost. Throws 429 during a block.
    */
-  async check(attempt: Attempt): Promise<Account | undefined> {
-    checkShape(attempt);
+  async check(typed: Attempt): Promise<Account | undefined> {
+    checkShape(typed);
+    // An address becomes its nickname first, so that both spellings share one throttle.
+    const mayBeAddress = (typed.via === "login-page" || typed.via === "password-grant") && typed.nickname.includes("@");
+    const attempt = mayBeAddress
+      ? { ...typed, nickname: (await nicknameMeantBy(this.#uses.db, typed.nickname)) ?? typed.nickname }
+      : typed;
     const [first] = attempt.passwords;
     // A generated secret cannot be guessed, so the right one needs no throttle, wherever it comes from.
     if (looksGenerated(first)) {
@@ -93,9 +99,16 @@ export class Passwords {
     return account && this.#passed(account, attempt, known);
   }
 
-  /** A person's login is noted by its session. */
+  /** The login page asks for a second factor itself, and its session notes the use. No other door can ask. */
   #passed(account: Account, { via }: Attempt, matched: string[]): Account {
-    if (via !== "login-page") this.#uses.usage.note(account, !matched.includes(account.passwordHash ?? ""));
+    if (via === "login-page") return account;
+    const { settings, usage, refusals } = this.#uses;
+    if (lacksSecondFactor(PASSWORD, account, undefined, settings)) {
+      const error = new AuthError(via === "headers" ? 401 : 400, ERROR_CODES[via], NEEDS_SECOND_FACTOR);
+      refusals.noteError(account.nickname, error);
+      throw error;
+    }
+    usage.note(account, !matched.includes(account.passwordHash ?? ""));
     return account;
   }
 

@@ -59,7 +59,9 @@ export class Throttle {
     name,
     browserId,
     counts = true,
+    limit,
   }: {
+    limit?: number;
     name: string;
     browserId?: string | undefined;
     counts?: boolean;
@@ -82,6 +84,7 @@ export class Throttle {
       browser,
       counts,
       knownOnly,
+      limit,
     };
     const verdict = await countTry(db, settings, attempt).catch((error: unknown) => {
       // The count may have been stored, though nothing will be evaluated.

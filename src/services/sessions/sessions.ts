@@ -1,4 +1,7 @@
 import type { Account } from "../../model/account.ts";
+import type { Proof } from "../../model/assurance.ts";
+import { randomSecret, sha256 } from "../../model/secrets.ts";
+import { now } from "../../platform/clock.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { nicknameOf } from "../../store/accounts.ts";
@@ -7,36 +10,37 @@ import type { Database, Statement } from "../../store/database.ts";
 import type { Claim, NewGrant } from "../../store/grants.ts";
 import { insertSessionGrant } from "../../store/grants.ts";
 import { ANY_NEW_NOTICE } from "../../store/logout-notices.ts";
-import type { Session, SessionUse } from "../../store/sessions.ts";
-import {
-  endSession,
-  otherPersonsSession,
-  parseSession,
-  personIsAsRead,
-  sessionOf,
-  startSession,
-  touchSession,
-} from "../../store/sessions.ts";
+import { endSession, otherPersonsSession } from "../../store/session-endings.ts";
+import type { NewSession, Session, SessionUse } from "../../store/sessions.ts";
+import { parseSession, personIsAsRead, sessionOf, startSession, touchSession } from "../../store/sessions.ts";
 import type { Mirror } from "../mirror/mirror.ts";
 import { Source } from "../mirror/source.ts";
 import type { LogoutNotices } from "./logout-notices.ts";
 
 /** The person at a browser. */
-export interface SignedIn {
-  person: Account;
-  authTime: number;
-  cookieHash: string;
+export interface SignedIn extends NewSession {
+  /** Of a session that is stored. */
+  id?: string;
+  endsAt?: number;
   /** Names the request that the person signed in for. */
   loginFor?: string | null;
   /** The account as a replica gave it, if the primary has not been asked. */
   unconfirmedJson?: string | undefined;
   /** Set when the person has proved who they are just now: the secret of the session that is yet to be stored. */
   newCookie?: string;
-  /** With `newCookie`, the session that the browser had before. */
-  replaces?: string | undefined;
 }
 
-export type SessionGrant = Omit<NewGrant, "person" | "authTime">;
+/** For a person who has proved who they are just now. `replaces` is the cookie that their browser had before. */
+export function freshSignIn(
+  person: Account,
+  proof: Proof,
+  replaces: string | undefined,
+): SignedIn & { newCookie: string } {
+  const newCookie = randomSecret();
+  return { person, proof, authTime: now(), cookieHash: sha256(newCookie), newCookie, replaces };
+}
+
+export type SessionGrant = Omit<NewGrant, "person" | "authTime" | "proof">;
 
 const SESSIONS = new Source(sessionOf, parseSession);
 
@@ -79,8 +83,8 @@ export class Sessions {
   }
 
   /** Stores a new session whose request, named by `loginFor`, waits for a further page. */
-  async hold(signedIn: SignedIn, loginFor: string): Promise<void> {
-    await this.#store(signedIn, { loginFor }, []);
+  async hold(signedIn: SignedIn, loginFor: string | undefined, along: Statement[] = []): Promise<void> {
+    await this.#store(signedIn, { loginFor }, along);
   }
 
   /** Stores the session and a pending grant in one trip. False if the claim was lost, or the session has ended. */
@@ -90,13 +94,18 @@ export class Sessions {
     { once, loginFor }: { once: Claim | undefined; loginFor: string | undefined },
   ): Promise<boolean> {
     const { settings, requester } = this.#uses;
-    const { person, authTime, cookieHash, unconfirmedJson } = signedIn;
+    const { person, authTime, proof, provider, endsAt, cookieHash, unconfirmedJson } = signedIn;
     const { id, client, scope } = terms;
     const conditions = [
       ...(once ? [once.claimed] : []),
       ...(unconfirmedJson ? [personIsAsRead(person.id, unconfirmedJson)] : []),
     ];
-    const { insert, exists } = insertSessionGrant({ ...terms, person, authTime }, settings, cookieHash, conditions);
+    const { insert, exists } = insertSessionGrant(
+      { ...terms, person, authTime, proof, endsBy: provider ? endsAt : undefined },
+      settings,
+      cookieHash,
+      conditions,
+    );
     const clientId = scope.split(" ").includes("openid") ? client.id : undefined;
     const event = {
       event: "grant.created",
@@ -109,24 +118,26 @@ export class Sessions {
   }
 
   /** Ends these sessions, whether or not their rows are still there: a client's grant can outlive its session. */
-  async end(sessions: { accountId: string; id: string }[]): Promise<void> {
+  async end(sessions: { accountId: string; id: string }[], along: Statement[] = []): Promise<void> {
     const { requester, notices } = this.#uses;
     await this.#persistAndNotify(
-      sessions.flatMap((session) => [
-        ...endSession(session, notices.issuer),
-        recordEvent(requester, { event: "logout.succeeded", actor: nicknameOf(session.accountId) }, IF_CHANGED),
-      ]),
+      sessions
+        .flatMap((session) => [
+          ...endSession(session, notices.issuer),
+          recordEvent(requester, { event: "logout.succeeded", actor: nicknameOf(session.accountId) }, IF_CHANGED),
+        ])
+        .concat(along),
     );
   }
 
   /** Runs the statements, after starting or touching the session. Gives the rows of the last one. */
   async #store(signedIn: SignedIn, use: SessionUse, statements: Statement[]): Promise<unknown[]> {
-    const { db, settings, notices } = this.#uses;
+    const { db, settings, requester, notices } = this.#uses;
     const { person, cookieHash, newCookie, replaces } = signedIn;
     const all = [
       // Another person's login in the same browser is the first one's logout.
       ...(replaces ? endSession(otherPersonsSession(replaces, person.id), notices.issuer) : []),
-      ...(newCookie ? startSession(settings, signedIn, use) : [touchSession(settings, cookieHash, use)]),
+      ...(newCookie ? startSession(settings, signedIn, requester, use) : [touchSession(settings, cookieHash, use)]),
       ...statements,
     ];
     return (await (replaces ? this.#persistAndNotify(all) : db.persist(all)))[all.length - 1] ?? [];

@@ -1,5 +1,6 @@
 import type { Access } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { amrOf, authTimeOf, BY_PROVIDER } from "../../model/assurance.ts";
 import { mappedClaims } from "../../model/claims.ts";
 import type { Grant } from "../../model/grant.ts";
 import type { Resource } from "../../model/resource.ts";
@@ -31,6 +32,10 @@ export interface AccessTokenOrder {
 export const scopeClaim = ({ tenant, permissions, openid }: Access): string =>
   formatScope({ tenants: tenant ? [String(tenant.id)] : [], permissions, openid });
 
+/** In seconds. A token from a provider's login ends when the provider must be asked again, so a leaver keeps none. */
+export const lifeOf = ({ tokenSeconds }: Signer, grant: Grant | undefined): number =>
+  grant?.proof.includes(BY_PROVIDER) ? Math.max(1, Math.min(tokenSeconds, grant.endsAt - now())) : tokenSeconds;
+
 /** RFC 9068 §2.2. */
 export function signAccessToken(
   signer: Signer,
@@ -47,14 +52,15 @@ export function signAccessToken(
     // With OpenID scopes alone, the token is good for userinfo and nothing else.
     aud: audiences.size > 0 ? [...audiences] : [signer.issuer],
     iat,
-    exp: iat + signer.tokenSeconds,
+    exp: iat + lifeOf(signer, grant),
     jti: crypto.randomUUID(),
     client_id: client.nickname,
     scope: scopeClaim(access),
     preferred_username: subject.nickname,
     ipim_client_id: access.tenant?.id,
     ipim_client_levels: access.tenant?.levels,
-    auth_time: grant?.authTime,
+    auth_time: grant && authTimeOf(grant),
+    amr: grant && amrOf(grant.proof),
     cnf: jkt === undefined ? undefined : { jkt },
     token_use: accessTokenType === "JWT" ? "access" : undefined,
     ipim_grant: grant?.id,

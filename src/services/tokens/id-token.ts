@@ -1,5 +1,6 @@
 import type { Access } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { amrOf, authTimeOf } from "../../model/assurance.ts";
 import { mappedIdentityClaims } from "../../model/claims.ts";
 import type { Grant } from "../../model/grant.ts";
 import { now } from "../../platform/clock.ts";
@@ -12,8 +13,11 @@ export interface IdClaims {
   auth_time: number;
 }
 
-/** OpenID Connect Core §5.4. There is no `email_verified`, because this server never learns whether it is. */
-export const personClaims = (person: Account, scopes: string[]): Record<string, string | number | undefined> => ({
+/** OpenID Connect Core §5.4. `email_verified` is left out until it is true, since some clients refuse a false one. */
+export const personClaims = (
+  person: Account,
+  scopes: string[],
+): Record<string, string | number | boolean | undefined> => ({
   sub: person.id,
   ...(scopes.includes("profile") && {
     name: person.name ?? undefined,
@@ -21,7 +25,10 @@ export const personClaims = (person: Account, scopes: string[]): Record<string, 
     preferred_username: person.nickname,
     updated_at: person.updatedAt,
   }),
-  ...(scopes.includes("email") && { email: person.email ?? undefined }),
+  ...(scopes.includes("email") && {
+    email: person.email ?? undefined,
+    email_verified: person.emailVerified || undefined,
+  }),
 });
 
 /** OpenID Connect Core §2. */
@@ -34,8 +41,8 @@ export const signIdToken = (signer: Signer, grant: Grant, access: Access, nonce?
       aud: grant.client.nickname,
       iat: now(),
       exp: now() + signer.tokenSeconds,
-      auth_time: grant.authTime,
-      amr: ["pwd"],
+      auth_time: authTimeOf(grant),
+      amr: amrOf(grant.proof),
       nonce,
       sid: grant.sessionId ?? undefined,
       ...personClaims(grant.person, access.openid),

@@ -1,6 +1,6 @@
 import { permissionsFor } from "../../model/resource.ts";
 import { formatScope } from "../../model/scope.ts";
-import { type AccessTokenOrder, signAccessToken } from "./access-token.ts";
+import { type AccessTokenOrder, lifeOf, signAccessToken } from "./access-token.ts";
 import { signIdToken } from "./id-token.ts";
 import { signRefreshToken } from "./refresh-token.ts";
 import type { Signer } from "./signer.ts";
@@ -24,7 +24,7 @@ export async function issueTokens(signer: Signer, order: AccessTokenOrder, nonce
   const reply: TokenReply = {
     access_token: await signAccessToken(signer, { client, access, resources, grant, jkt }),
     token_type: jkt ? "DPoP" : "Bearer",
-    expires_in: signer.tokenSeconds,
+    expires_in: lifeOf(signer, grant),
     scope: formatScope(access),
   };
   if (grant) reply.refresh_token = await signRefreshToken(signer, grant, jkt);

@@ -1,6 +1,7 @@
 import type { Access } from "../../model/access.ts";
 import { remainingAccess } from "../../model/access.ts";
 import type { Account } from "../../model/account.ts";
+import { stillSuffices } from "../../model/assurance.ts";
 import { mappedClaims } from "../../model/claims.ts";
 import { parseScope } from "../../model/scope.ts";
 import { quickSha256 } from "../../model/secrets.ts";
@@ -46,7 +47,7 @@ export class LiveTokens {
   async inspect(token: string): Promise<LiveToken | undefined> {
     const claims = await verifyAccessToken(this.#uses.signer, token);
     const holders = claims && (await selectTokenHolders(this.#uses.db, claims));
-    if (!holders) return undefined;
+    if (!holders || !stillSuffices(holders, this.#uses.settings)) return undefined;
     const granted = { scope: claims.scope, tenantId: claims.ipim_client_id ?? null };
     const access = remainingAccess(granted, holders.client, holders.person);
     // What has been deleted since the token was signed is gone for it, whatever has that number now.

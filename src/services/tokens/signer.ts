@@ -5,7 +5,7 @@ import { isAccessToken } from "../../protocol/identity.ts";
 import type { Keys } from "../keys/keys.ts";
 
 /** The `typ` header keeps the kinds apart: each reader accepts exactly one. Under `JWT`, `isAccessToken` does. */
-export type TokenType = "at+jwt" | "rt+jwt" | "logout+jwt" | "JWT";
+export type TokenType = "at+jwt" | "rt+jwt" | "logout+jwt" | "challenge+jwt" | "JWT";
 
 const encoder = new TextEncoder();
 

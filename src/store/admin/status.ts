@@ -28,3 +28,13 @@ export async function countAwaitingPassword(db: Database): Promise<number> {
   );
   return row?.count ?? 0;
 }
+
+export async function selectAdministratorsWithoutFactor(db: Database): Promise<string[]> {
+  const rows = await db.all<{ nickname: string }>(sql`
+    SELECT a.nickname FROM permissions p CROSS JOIN accounts a ON a.id = p.account_id
+    WHERE p.permission = ${ADMIN_PERMISSION} AND NOT a.apiuser AND a.active AND a.password_hash IS NOT NULL
+      AND a.company_only IS NOT 1 AND a.require_second_factor IS NOT 1
+      AND NOT EXISTS (SELECT 1 FROM factors WHERE account_id = a.id)
+    LIMIT 20`);
+  return rows.map(({ nickname }) => nickname);
+}

@@ -16,16 +16,24 @@ export function anyStale(changes: UserChange[]): Statement {
     WHERE (SELECT a.id || ' ' || a.revision FROM accounts a WHERE a.nickname_key = value ->> 0) IS NOT value ->> 1)`;
 }
 
-export const noOtherAdministrator = (ids: string[]): Statement => sql`NOT EXISTS (
+export const noOtherAdministrator = (ids: string[]): Statement =>
+  noAdministratorWhere(sql`a.id NOT IN (SELECT value FROM ${each(ids)})`, sql`1`);
+
+/** No account `a` that meets the condition can act as an administrator, counting only the provider links that meet theirs. */
+export const noAdministratorWhere = (account: Statement, link: Statement): Statement => sql`NOT EXISTS (
   SELECT 1 FROM permissions p JOIN accounts a ON a.id = p.account_id
-  WHERE p.permission = ${ADMIN_PERMISSION} AND a.id NOT IN (SELECT value FROM ${each(ids)}) AND a.active
+  WHERE p.permission = ${ADMIN_PERMISSION} AND ${account} AND a.active
     AND a.client_options ->> 'public' IS NOT 1
-    AND (a.password_hash IS NOT NULL OR a.client_options ->> 'jwks' IS NOT NULL))`;
+    AND ((a.password_hash IS NOT NULL AND a.company_only IS NOT 1) OR a.client_options ->> 'jwks' IS NOT NULL
+      OR EXISTS (SELECT 1 FROM identities WHERE account_id = a.id AND ${link})))`;
 
 /** Words for the first tenant or level that these accounts name and that does not exist, or NULL. */
-export function missingTenantOrLevel(changes: UserChange[]): Statement {
+export const missingTenantOrLevel = (changes: UserChange[]): Statement =>
+  missingAmong(differsIn(changes, "tenants").flatMap(({ tenants }) => tenants));
+
+export function missingAmong(memberships: { id: number; levels?: number[] | undefined }[]): Statement {
   const named = new Map<number, Set<number>>();
-  for (const { id, levels = [] } of differsIn(changes, "tenants").flatMap(({ tenants }) => tenants)) {
+  for (const { id, levels = [] } of memberships) {
     named.set(id, new Set([...(named.get(id) ?? []), ...levels]));
   }
   // NULL stands for the tenant itself.
@@ -43,7 +51,7 @@ const differsIn = (changes: UserChange[], field: keyof UserRecord): UserRecord[]
 
 /** The hash is written only if the change sets it: a login may have upgraded it since it was read. */
 function upsertAccounts(changes: UserChange[]): Statement[] {
-  const accounts = changes.map(({ before, after: { permissions, tenants, ...after } }) => ({
+  const accounts = changes.map(({ before, after: { permissions, tenants, identity, ...after } }) => ({
     ...after,
     key: foldName(after.nickname),
     searchKey: foldName(`${after.name ?? ""}\n${after.email ?? ""}`),
@@ -54,12 +62,13 @@ function upsertAccounts(changes: UserChange[]): Statement[] {
     (rows) => sql`
     INSERT INTO accounts (id, nickname, nickname_key, apiuser, active, epoch, password_hash, previous_hash,
       previous_hash_expires_at, name, email, attributes, client_options, import_mark, search_key, created_at, updated_at,
-      password_from, ipim_credential)
+      password_from, ipim_credential, language, require_second_factor, company_only)
     SELECT value ->> 'id', value ->> 'nickname', value ->> 'key', value ->> 'apiuser', value ->> 'active', value ->> 'epoch',
       iif(value ->> 'keepsHash', (SELECT a.password_hash FROM accounts a WHERE a.id = value ->> 'id'), value ->> 'passwordHash'),
       value ->> 'previousHash', value ->> 'previousHashExpiresAt', value ->> 'name', value ->> 'email',
       value -> 'attributes', value -> 'client', value ->> 'importMark', value ->> 'searchKey',
-      value ->> 'createdAt', value ->> 'updatedAt', value ->> 'passwordFrom', value ->> 'ipimCredential'
+      value ->> 'createdAt', value ->> 'updatedAt', value ->> 'passwordFrom', value ->> 'ipimCredential',
+      value ->> 'language', value ->> 'requireSecondFactor', value ->> 'companyOnly'
     FROM ${rows} WHERE ${ADMITTED}
     ON CONFLICT (id) DO UPDATE SET apiuser = excluded.apiuser, active = excluded.active, epoch = max(epoch, excluded.epoch),
       password_hash = excluded.password_hash, previous_hash = excluded.previous_hash,
@@ -67,6 +76,8 @@ function upsertAccounts(changes: UserChange[]): Statement[] {
       attributes = excluded.attributes, client_options = excluded.client_options, import_mark = excluded.import_mark,
       search_key = excluded.search_key, updated_at = excluded.updated_at, revision = revision + 1,
       password_from = excluded.password_from, ipim_credential = excluded.ipim_credential,
+      language = excluded.language, require_second_factor = excluded.require_second_factor,
+      company_only = excluded.company_only, verified_email = iif(email IS excluded.email, verified_email, NULL),
       previous_hash_used_at = iif(previous_hash IS excluded.previous_hash, previous_hash_used_at, NULL)`,
   );
 }
@@ -104,6 +115,8 @@ export function writeUsers(changes: UserChange[], issuer: string): Statement[] {
     ...upsertAccounts(changes),
     ...writesFor("permissions", replacePermissions),
     ...writesFor("tenants", replaceMemberships),
+    // The links went to the old address, and must not return with it.
+    ...writesFor("email", (users) => [sql`DELETE FROM password_links WHERE ${ownedBy(users)}`]),
     // The tries were at the old password.
     ...writesFor("passwordHash", (users) => [clearTries(users.map(({ nickname }) => nickname))]),
   ];

@@ -1,6 +1,6 @@
 import { DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
 import type { UserRecord } from "../../model/user.ts";
-import { LATER_FIELDS } from "../accounts.ts";
+import { RARE_DEFAULTS, withRareFields } from "../accounts.ts";
 import type { Database } from "../database.ts";
 import { each, type Statement, sql } from "../database.ts";
 
@@ -21,14 +21,19 @@ const RECORD = sql`json_object(
   ))
 )`;
 
-const MORE = sql`json_object(${LATER_FIELDS}, 'lastUsedAt', ${LAST_USED}, 'previousHashUsedAt', previous_hash_used_at)`;
+const MORE = sql`'lastUsedAt', ${LAST_USED}, 'previousHashUsedAt', previous_hash_used_at, 'identity', json((
+  SELECT json_object('provider', provider, 'subject', subject, 'permissions', json(i.permissions), 'tenants', json(i.tenants),
+    'rightsUntil', rights_until)
+  FROM identities i WHERE account_id = a.id))`;
+
+const DEFAULTS = { ...RARE_DEFAULTS, lastUsedAt: null, previousHashUsedAt: null, identity: null };
 
 export async function selectUsersWhere(db: Database, rest: Statement): Promise<UserRecord[]> {
-  const rows = await db.all<{ record: string; more: string }>(
-    sql`SELECT ${RECORD} AS record, ${MORE} AS more FROM accounts a WHERE ${rest}`,
+  const rows = await db.all<{ record: string }>(
+    sql`SELECT ${withRareFields(RECORD, MORE)} AS record FROM accounts a WHERE ${rest}`,
   );
-  return rows.map(({ record, more }) => {
-    const user = { ...JSON.parse(record), ...JSON.parse(more) } as UserRecord;
+  return rows.map(({ record }) => {
+    const user = { ...DEFAULTS, ...JSON.parse(record) } as UserRecord;
     return { ...user, client: { ...DEFAULT_CLIENT_OPTIONS, ...user.client } };
   });
 }

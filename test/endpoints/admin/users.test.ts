@@ -23,7 +23,10 @@ describe("PUT and GET", () => {
     const { password, ...shown } = CLIENT;
     expect(created).toMatchObject({ status: 201, body: { ...shown, active: true, hasPassword: true } });
     expect((await server.token(client)).body.scope).toBe("client:1 ipim-core.api");
-    expect((await api("GET", `/users/${client.nickname}`)).body).toEqual(created.body);
+    expect((await api("GET", `/users/${client.nickname}`)).body).toEqual({
+      ...created.body,
+      lastUsedAt: expect.any(Number),
+    });
   });
 
   it("replaces under any spelling of the nickname, and keeps the id and the password", async () => {

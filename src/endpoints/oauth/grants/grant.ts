@@ -1,5 +1,6 @@
 import { remainingAccess } from "../../../model/access.ts";
 import type { Account } from "../../../model/account.ts";
+import { stillSuffices } from "../../../model/assurance.ts";
 import type { Grant, Terms } from "../../../model/grant.ts";
 import type { Resource } from "../../../model/resource.ts";
 import { invalidTarget, isServedBy, permissionsFor } from "../../../model/resource.ts";
@@ -73,6 +74,14 @@ export function issueForGrant(
   }: { resources: Resource[]; jkt: string | undefined; scope?: string; nonce?: string | undefined },
   services: Services,
 ): Promise<TokenReply> {
+  if (!stillSuffices(grant, services.settings)) {
+    throw revoked(
+      grant,
+      "sign-in too weak",
+      "This grant's sign-in is no longer enough: it needs a second factor, or the company's login. Sign in again.",
+      services,
+    );
+  }
   const access = remainingAccess({ scope, tenantId: grant.tenantId }, grant.client, grant.person);
   const served = resources.filter((resource) => isServedBy(resource, access?.permissions ?? []));
   if (!access || (resources.length > 0 && served.length === 0)) throw withdrawn(grant, services);
@@ -85,7 +94,15 @@ function withdrawn(grant: Grant, services: Services): AuthError {
   if (remainingAccess(grant, grant.client, grant.person)) {
     return invalidScope("The account no longer holds the permissions asked for. The rest of the grant stands.");
   }
-  const event = { event: "grant.revoked", target: grant.id, detail: { reason: "access withdrawn" } };
-  services.db.defer(markRevoked(grant.id), recordEvent(services.requester, event));
-  return invalidGrant("The account no longer holds the iPIM client or the permissions of this grant.");
+  return revoked(
+    grant,
+    "access withdrawn",
+    "The account no longer holds the iPIM client or the permissions of this grant.",
+    services,
+  );
+}
+
+function revoked({ id }: Grant, reason: string, description: string, { db, requester }: Services): AuthError {
+  db.defer(markRevoked(id), recordEvent(requester, { event: "grant.revoked", target: id, detail: { reason } }));
+  return invalidGrant(description);
 }

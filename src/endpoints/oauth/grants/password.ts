@@ -1,4 +1,5 @@
 import { checkClientScope, resolveAccess, termsOf } from "../../../model/access.ts";
+import { lacksSecondFactor, NEEDS_SECOND_FACTOR, PASSWORD } from "../../../model/assurance.ts";
 import { parseRequestedScope } from "../../../model/scope.ts";
 import { randomSecret } from "../../../model/secrets.ts";
 import { now } from "../../../platform/clock.ts";
@@ -20,6 +21,7 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   const [nickname, secret] = [params.require("username"), params.require("password")];
   const person = await services.passwords.check({ nickname, passwords: [secret], via: "password-grant", live: true });
   if (!person) throw invalidGrant(WRONG);
+  if (lacksSecondFactor(PASSWORD, person, client, services.settings)) throw invalidGrant(NEEDS_SECOND_FACTOR);
   const terms = termsOf(scope, resolveAccess(scope, client, person, "invalid_scope"), resources);
 
   const { db, settings } = services;
@@ -27,7 +29,10 @@ export const password: GrantHandler = async ({ client, params, jkt }, services) 
   const expiresAt = now() + Math.min(settings.refreshIdleSeconds, settings.refreshMaxSeconds);
   const detail = { via: "password-grant", grant: id };
   const [, [row]] = await db.persist<[never, GrantRow]>([
-    insertGrant({ ...terms, id, kind: "password", person, client, authTime: now(), expiresAt }, settings),
+    insertGrant(
+      { ...terms, id, kind: "password", person, client, authTime: now(), proof: PASSWORD, expiresAt },
+      settings,
+    ),
     selectGrant(id),
     recordEvent(services.requester, {
       event: "login.succeeded",

@@ -1,14 +1,14 @@
 import { ADMIN_PERMISSION, foldName } from "../../../model/account.ts";
 import type { ImportRequest, ImportResult, ImportRow } from "../../../model/schemas/import.ts";
 import type { UserChange, UserRecord } from "../../../model/user.ts";
-import { isAdministrator, signsOut } from "../../../model/user.ts";
+import { isAdministrator, REMOVED_MARK, signsOut } from "../../../model/user.ts";
 import { InvalidFields, invalidField } from "../../../platform/field-errors.ts";
 import { recordParts } from "../../../store/admin/change.ts";
 import { writeUsers } from "../../../store/admin/user-writes.ts";
 import { selectUsers } from "../../../store/admin/users.ts";
 import { type Admin, commit } from "../operation.ts";
 import { withCredential } from "./ipim-credential.ts";
-import { changedFields, type NewPassword, REMOVED_MARK, revise } from "./revise.ts";
+import { changedFields, type NewPassword, revise } from "./revise.ts";
 import { eventFor, guardsFor, isNoChange, untilFresh } from "./save.ts";
 
 /** The parameters and salt of an scrypt hash. They say nothing about the password. */

@@ -4,6 +4,7 @@ import { type ClientOptions, DEFAULT_CLIENT_OPTIONS } from "../../../model/accou
 import { whyTooManyAttributes } from "../../../model/schemas/fields.ts";
 import type { User } from "../../../model/schemas/users.ts";
 import type { UserChange, UserRecord } from "../../../model/user.ts";
+import { REMOVED_MARK } from "../../../model/user.ts";
 import { now } from "../../../platform/clock.ts";
 import { invalidField } from "../../../platform/field-errors.ts";
 
@@ -16,7 +17,19 @@ export interface NewPassword {
   importMark?: string;
 }
 
-const PROFILE = ["apiuser", "active", "name", "email", "permissions", "tenants", "attributes", "client"] as const;
+const PROFILE = [
+  "apiuser",
+  "active",
+  "name",
+  "email",
+  "language",
+  "requireSecondFactor",
+  "companyOnly",
+  "permissions",
+  "tenants",
+  "attributes",
+  "client",
+] as const;
 
 type Profile = Pick<UserRecord, (typeof PROFILE)[number]>;
 
@@ -35,18 +48,29 @@ const BLANK: Profile = {
   active: true,
   name: null,
   email: null,
+  language: null,
+  requireSecondFactor: false,
+  companyOnly: false,
   permissions: [],
   tenants: [],
   attributes: {},
   client: DEFAULT_CLIENT_OPTIONS,
 };
 
-const UNUSED = { epoch: 0, revision: 0, ipimCredential: null, lastUsedAt: null, previousHashUsedAt: null };
+const UNUSED = {
+  epoch: 0,
+  revision: 0,
+  ipimCredential: null,
+  lastUsedAt: null,
+  previousHashUsedAt: null,
+  emailVerified: false,
+  hasSecondFactor: false,
+  identity: null,
+};
 
 const NO_PASSWORD = { passwordHash: null, previousHash: null, previousHashExpiresAt: null, importMark: null };
 
-/** In place of an import's mark, so that importing the same file again does not bring a removed password back. */
-export const REMOVED_MARK = "removed";
+export { REMOVED_MARK };
 
 type Passwords = Pick<UserRecord, keyof typeof NO_PASSWORD>;
 
@@ -54,12 +78,20 @@ type Passwords = Pick<UserRecord, keyof typeof NO_PASSWORD>;
 function reviseProfile(base: Profile, revision: Revision): Profile {
   const { apiuser = base.apiuser, active = base.active, name = base.name, email = base.email } = revision;
   const { permissions = base.permissions, tenants = base.tenants } = revision;
+  const {
+    language = base.language,
+    requireSecondFactor = base.requireSecondFactor,
+    companyOnly = base.companyOnly,
+  } = revision;
   const attributes = Object.entries({ ...base.attributes, ...revision.attributes });
   return {
     apiuser,
     active,
     name: name || null,
     email,
+    language,
+    requireSecondFactor: requireSecondFactor && !apiuser,
+    companyOnly: companyOnly && !apiuser,
     permissions: [...new Set(permissions)].sort(),
     tenants: tenants
       .map(({ id, levels }) => (levels ? { id, levels: [...new Set(levels)].sort((a, b) => a - b) } : { id }))
@@ -69,7 +101,14 @@ function reviseProfile(base: Profile, revision: Revision): Profile {
   };
 }
 
-function checkProfile({ apiuser, client, attributes }: Profile, { password, client: options = {} }: Revision): void {
+function checkProfile({ apiuser, client, attributes }: Profile, revision: Revision): void {
+  const { password, client: options = {} } = revision;
+  if (apiuser && revision.requireSecondFactor)
+    throw invalidField(
+      "requireSecondFactor",
+      "Is for a person. For everyone who signs in to a client, use client.requireSecondFactor.",
+    );
+  if (apiuser && revision.companyOnly) throw invalidField("companyOnly", "Is for a person.");
   const tooMany = whyTooManyAttributes(attributes);
   if (tooMany) throw invalidField("attributes", tooMany);
   if (!apiuser && Object.keys(options).length > 0) throw invalidField("client", "Only an API user has client options.");
@@ -121,6 +160,9 @@ function endsGrants(before: UserRecord, after: Profile & Passwords, password?: N
   return (
     (before.active && !after.active) ||
     before.apiuser !== after.apiuser ||
+    // What was signed in with less must not come back when the rule is lifted.
+    (after.companyOnly && !before.companyOnly) ||
+    (after.requireSecondFactor && !before.requireSecondFactor && !before.hasSecondFactor) ||
     before.client.public !== after.client.public ||
     (!after.apiuser && before.passwordHash !== after.passwordHash && !password?.same)
   );
@@ -137,6 +179,7 @@ export function revise(before: UserRecord | undefined, nickname: string, revisio
     return { before, after: { ...UNUSED, id: crypto.randomUUID(), nickname, createdAt: now(), ...next } };
   }
   const after = { ...before, ...next, epoch: before.epoch + Number(endsGrants(before, next, revision.password)) };
+  after.emailVerified &&= after.email === before.email;
   if (changedFields({ before, after }).length === 0) after.updatedAt = before.updatedAt;
   return { before, after };
 }
@@ -161,6 +204,12 @@ export function viewOf(user: UserRecord): User {
     previousSecretExpiresAt: overlaps ? user.previousHashExpiresAt : null,
     previousSecretUsedAt: user.previousHash ? user.previousHashUsedAt : null,
     passwordFrom: user.passwordFrom,
+    language: user.language,
+    emailVerified: user.emailVerified,
+    requireSecondFactor: user.requireSecondFactor,
+    hasSecondFactor: user.hasSecondFactor,
+    companyOnly: user.companyOnly,
+    identity: user.identity,
     hasIpimCredential: user.ipimCredential !== null,
     lastUsedAt: user.lastUsedAt,
     revision: user.revision,

@@ -14,6 +14,7 @@ import {
 } from "../../../store/admin/user-writes.ts";
 import { selectUsers } from "../../../store/admin/users.ts";
 import type { AuditEvent } from "../../../store/audit.ts";
+import { providerIsMissing } from "../../../store/providers.ts";
 import { type Admin, commit } from "../operation.ts";
 import { changedFields } from "./revise.ts";
 
@@ -40,6 +41,14 @@ export function guardsFor(changes: UserChange[]): Guard[] {
     { violation: anyStale(changes), error: () => new StaleRead() },
     { violation: missingTenantOrLevel(changes), error: (what) => invalidField("tenants", `There is no ${what}.`) },
   ];
+  for (const { before, after } of changes) {
+    const provider = after.client.defaultProvider;
+    if (!provider || provider === before?.client.defaultProvider) continue;
+    guards.push({
+      violation: providerIsMissing(provider),
+      error: () => invalidField("client.defaultProvider", `There is no provider ${provider}.`),
+    });
+  }
   if (changes.some(({ before }) => isAdministrator(before)) && !changes.some(({ after }) => isAdministrator(after))) {
     guards.push({
       violation: noOtherAdministrator(changes.map(({ after }) => after.id)),
@@ -53,7 +62,9 @@ export function guardsFor(changes: UserChange[]): Guard[] {
 export function eventFor(change: UserChange): AuditEvent {
   const { before, after } = change;
   const changed = changedFields(change);
-  const rights = (["apiuser", "active", "permissions", "tenants"] as const).filter((name) => changed.includes(name));
+  const rights = (
+    ["apiuser", "active", "permissions", "tenants", "requireSecondFactor", "companyOnly"] as const
+  ).filter((name) => changed.includes(name));
   return {
     event: before ? "user.updated" : "user.created",
     target: after.nickname,

@@ -1,0 +1,110 @@
+// Checks what a browser's authenticator answers. This loads at first use.
+
+import {
+  type AuthenticationResponseJSON,
+  type RegistrationResponseJSON,
+  verifyAuthenticationResponse,
+  verifyRegistrationResponse,
+} from "@simplewebauthn/server";
+import { base64url } from "jose";
+import type { Account } from "../../model/account.ts";
+import { sha256 } from "../../model/secrets.ts";
+import { AuthError } from "../../platform/errors.ts";
+import type { Database } from "../../store/database.ts";
+import type { NewFactor } from "../../store/factors.ts";
+import { findPasskey, notePasskeyUse } from "../../store/factors.ts";
+import { spendOnce } from "../../store/spent.ts";
+import type { Signer } from "../tokens/signer.ts";
+import type { StoredCredential } from "./passkey-options.ts";
+import { PASSKEY_ALGORITHMS, readChallengeOf, relyingPartyOf } from "./passkey-options.ts";
+
+const passkeyIdOf = (credentialId: string): string => sha256(`passkey ${credentialId}`);
+
+/** RFC 8176: a key that is synced between devices is a software key. */
+const methodOf = (backedUp: boolean): string => (backedUp ? "swk" : "hwk");
+
+/** The library throws for whatever does not verify. Only an outage is more than a no. */
+async function orNothing<Result>(verify: () => Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await verify();
+  } catch (error) {
+    if (error instanceof AuthError) throw error;
+    return undefined;
+  }
+}
+
+/** A new passkey, if the answer is one to this holder's challenge. */
+export function readRegistration(
+  signer: Signer,
+  answer: string,
+  holder: string,
+): Promise<{ factor: NewFactor; method: string } | undefined> {
+  return orNothing(async () => {
+    const party = relyingPartyOf(signer);
+    const { registrationInfo: info } = await verifyRegistrationResponse({
+      response: JSON.parse(answer) as RegistrationResponseJSON,
+      expectedChallenge: async (challenge) => (await readChallengeOf(signer, challenge, holder)) !== undefined,
+      expectedOrigin: party.origin,
+      expectedRPID: party.id,
+      requireUserVerification: false,
+      supportedAlgorithmIDs: PASSKEY_ALGORITHMS,
+    });
+    if (!info) return undefined;
+    const { id, publicKey, counter, transports } = info.credential;
+    const stored: StoredCredential = {
+      id,
+      publicKey: base64url.encode(publicKey),
+      transports: transports?.filter((name) => /^[\w-]{1,16}$/.test(name)).slice(0, 8),
+    };
+    return {
+      factor: { id: passkeyIdOf(id), kind: "passkey", credential: JSON.stringify(stored), counter },
+      method: methodOf(info.credentialBackedUp),
+    };
+  });
+}
+
+/**
+ * The person whose passkey gave this answer to the holder's challenge, which is then spent. With `of`, it must be that
+ * person's, as their second factor. Without, it is the whole login, and the device must have verified the person.
+ */
+export function checkAssertion(
+  { db, signer }: { db: Database; signer: Signer },
+  answer: string,
+  holder: string,
+  of?: Account,
+): Promise<{ person: Account; method: string } | undefined> {
+  return orNothing(async () => {
+    const response = JSON.parse(answer) as AuthenticationResponseJSON;
+    const passkey = await findPasskey(db, passkeyIdOf(response.id));
+    if (!passkey?.credential) return undefined;
+    const { person, counter } = passkey;
+    const { userHandle } = response.response;
+    if (
+      person.apiuser ||
+      person.companyOnly ||
+      (of && of.id !== person.id) ||
+      (userHandle && userHandle !== base64url.encode(person.id))
+    )
+      return undefined;
+
+    const { id, publicKey } = JSON.parse(passkey.credential) as StoredCredential;
+    const party = relyingPartyOf(signer);
+    let challenge: { jti: string; exp: number } | undefined;
+    const { verified, authenticationInfo: info } = await verifyAuthenticationResponse({
+      response,
+      async expectedChallenge(sent) {
+        challenge = await readChallengeOf(signer, sent, holder);
+        return challenge !== undefined;
+      },
+      expectedOrigin: party.origin,
+      expectedRPID: party.id,
+      credential: { id, publicKey: new Uint8Array(base64url.decode(publicKey)), counter },
+      requireUserVerification: !of,
+    });
+    if (!verified || !challenge) return undefined;
+    db.defer(notePasskeyUse(passkey.id, info.newCounter));
+    return (await spendOnce(db, "challenge", challenge.jti, challenge.exp))
+      ? { person, method: methodOf(info.credentialBackedUp) }
+      : undefined;
+  });
+}
