@@ -9,7 +9,7 @@ export const hasScope = (name: string): Statement => sql`instr(' ' || scope || '
 
 /**
  * Queues a notice for each OpenID client of the sessions, and of the grants, that meet the conditions. A grant counts on
- * its own, because it can outlive its session's row. Safe to repeat.
+ * its own, because it can outlive its session's row, and so does a revoked one, whose client may not know yet. Safe to repeat.
  */
 export const queueNotices = (
   sessions: Statement,
@@ -23,7 +23,7 @@ export const queueNotices = (
     SELECT s.id AS session_id, s.account_id, c.key AS client_id FROM sessions s, json_each(s.clients) c WHERE ${sessions}
     UNION ALL
     SELECT session_id, account_id, client_id FROM grants
-    WHERE ${grants} AND session_id IS NOT NULL AND ${hasScope("openid")} AND status = 'active' AND expires_at > ${now()}
+    WHERE ${grants} AND session_id IS NOT NULL AND ${hasScope("openid")} AND status <> 'pending' AND expires_at > ${now()}
       AND logged_out IS NULL
   ) told CROSS JOIN accounts a ON a.id = told.client_id
   WHERE a.active AND a.client_options ->> 'backchannelLogoutUri' IS NOT NULL AND ${condition}`;

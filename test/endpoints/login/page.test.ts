@@ -97,7 +97,7 @@ test("a nickname may have capitals and a trailing space, and a password either U
 });
 
 test("cancel takes access_denied to the client", async () => {
-  const [link] = (await open({ state: "s" })).links;
+  const link = (await open({ state: "s" })).links.at(-1);
   expect(Object.fromEntries(new URL(link).searchParams)).toMatchObject({
     error: "access_denied",
     state: "s",

@@ -102,3 +102,13 @@ test("500 notices are all tried, five at a time, and a client that hangs holds u
   await server.runCron();
   expect([new Set(sidsOf(notices)).size, open.most]).toEqual([500, 5]);
 });
+
+test("disabling tells a client whose grant was revoked behind its back, long after the session timed out", async () => {
+  const { server, person, tokens } = await signedIn(ONE);
+  const api = callerOf(server);
+  advanceClock(3 * 86_400);
+  await api("DELETE", `/grants/${decodeJwt(tokens.refresh_token).ipim_grant}`);
+  const notices = catchNotices();
+  await api("PATCH", `/users/${person.nickname}`, { active: false });
+  expect(sidsOf(notices)).toEqual([decodeJwt(tokens.id_token).sid]);
+});
