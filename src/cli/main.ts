@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addAdministrationCommands } from "./commands/administration.ts";
+import { addDataKeyCommands } from "./commands/data-key.ts";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDevCommand } from "./commands/dev.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
@@ -29,6 +30,7 @@ addInitCommand(program);
 addDevCommand(program);
 addDeployCommands(program);
 addKeyCommands(program);
+addDataKeyCommands(program);
 addDoctorCommand(program);
 addAdministrationCommands(program);
 

@@ -5,11 +5,14 @@ export interface IpimCredential {
   password: string;
 }
 
+export const GATEWAY_PERMISSION = "ipim-core.api";
+
 /** Marks every request to iPIM, so that one which comes back to this Worker is known. */
 export const LOOP_HEADER = "X-Ipim-Auth-Loop";
 
-/** A header loses white space at its ends and cannot hold a control character, so iPIM would check another text. */
-export const fitsHeader = (text: string): boolean => text !== "" && text === text.trim() && !/\p{Cc}/u.test(text);
+/** A header loses white space at its ends, and holds no control character or half a one, so iPIM would check another text. */
+export const fitsHeader = (text: string): boolean =>
+  text !== "" && text === text.trim() && !/[\p{Cc}\p{Cs}]/u.test(text);
 
 export const credentialHeaders = ({ user, password }: IpimCredential): Record<string, string> => ({
   "iPIM-User": user,

@@ -8,10 +8,10 @@ import { startLiveServer } from "../support/live-server.ts";
 import { folder } from "../support/operator.ts";
 
 /** One server for the test file. `env` has the settings that reach it as the demo administrator. */
-export function useLiveServer() {
+export function useLiveServer(options) {
   const live = {};
   beforeAll(async () => {
-    Object.assign(live, await startLiveServer());
+    Object.assign(live, await startLiveServer(options));
     live.env = {
       IPIM_AUTH_URL: live.issuer,
       IPIM_AUTH_USER: "admin",

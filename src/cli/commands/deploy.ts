@@ -12,9 +12,10 @@ import { adoptLeftoverNamespace, ensureDatabase, type Placement } from "../deplo
 import { uploadUnreachable, uploadWorker } from "../deploy/upload.ts";
 import { withLocalDatabase } from "../dev/local-database.ts";
 import { CliError, EXIT } from "../errors.ts";
+import { firstDataKey } from "../keys/data-key.ts";
 import { importKey } from "../keys/import.ts";
 import { generateKey, type OperatorKey } from "../keys/operator-key.ts";
-import { secretNames, setSigningKey, wantedKid } from "../keys/worker-secret.ts";
+import { keyPlan, secretNames, setSecrets, wantedKid } from "../keys/worker-secret.ts";
 import { note, print } from "../output.ts";
 import { cloudflareApi } from "../wrangler/api.ts";
 import { remoteDatabase, type Transaction } from "../wrangler/database.ts";
@@ -43,7 +44,7 @@ const CLOUDFLARE_LOGIN = '\nIt acts as your Cloudflare account: run "npx wrangle
 export function addDeployCommands(program: Command): void {
   withProjectOptions(program.command("deploy"))
     .summary("put the server on Cloudflare, or upgrade it")
-    .description("Create D1 and KV, migrate, deploy, set a key and create the first administrator. Safe to repeat.")
+    .description("Create D1 and KV, migrate, deploy, set the keys and create the first administrator. Safe to repeat.")
     .option("--key <file>", "the first signing key: a keystore, a PEM or iPIM's .properties file")
     .option("--alias <alias>", "which key of that keystore")
     .addOption(new Option("--persistent-key", "generate a key that outlives deploys, without asking").conflicts("key"))
@@ -83,6 +84,8 @@ async function deploy(options: DeployOptions): Promise<void> {
   if (guardDomains && secrets) await requireFreeDomains(api, project);
   const hasKey = secrets?.includes("SIGNING_KEY_PEM");
   const key = hasKey ? undefined : (given ?? (await offerKey(project, options.persistentKey)));
+  const hasDataKey = secrets?.includes("DATA_KEY") || "DATA_KEY" in project.vars;
+  const dataKey = hasDataKey ? undefined : await firstDataKey(project);
 
   await ensureDatabase(project, options);
   await runWrangler(project, ["d1", "migrations", "apply", "DB", "--remote"], { show: true });
@@ -95,8 +98,14 @@ async function deploy(options: DeployOptions): Promise<void> {
   }
   const issuer = await uploadWorker(project);
 
+  if (key || dataKey) {
+    await setSecrets(project, secrets ?? [], (...names) => ({
+      ...(key && keyPlan(key)(...names)),
+      ...(dataKey && { DATA_KEY: dataKey.value }),
+    }));
+  }
+  if (dataKey) note(dataKey.advice);
   if (key) {
-    await setSigningKey(project, key, secrets ?? []);
     note(`The Worker signs with the ${key.publicJwk.alg} key ${wantedKid(project, key)}.`);
   } else if (!hasKey) {
     note("There is no persistent key, so each deploy ends all tokens. To set one, run: ipim-auth keys rotate");

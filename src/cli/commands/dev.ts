@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { dataKeyFlags } from "../dev/data-key.ts";
 import { type DevFlags, readDevFlags } from "../dev/flags.ts";
 import { awaitGreeting, originFromMessage } from "../dev/greeting.ts";
 import { stopWithLauncher } from "../dev/launcher.ts";
@@ -16,6 +17,7 @@ Every flag goes to "wrangler dev". The usual ones:
   --persist-to DIRECTORY     Where the local database lives (default: .wrangler/state)
   --log-level log            Also show wrangler's start-up report and hotkeys
 
+Unless you give a DATA_KEY, it keeps one beside the local database.
 It needs no Cloudflare account. With --remote it neither migrates nor loads demo data.`;
 
 export function addDevCommand(program: Command): void {
@@ -32,17 +34,21 @@ export function addDevCommand(program: Command): void {
 async function dev(args: string[]): Promise<void> {
   const flags = readDevFlags(args);
   stopWithLauncher();
-  const hasDemo = !flags.remote && (await inDirectory(flags.cwd, () => prepareDatabase(flags)));
+  const local = flags.remote ? undefined : await inDirectory(flags.cwd, () => prepareData(flags, args));
 
   // A remote run may have to ask for a login.
   const output = flags.verbose || flags.remote ? "inherit" : "pipe";
   const colour = process.stdout.hasColors?.() ? { FORCE_COLOR: "1" } : {};
-  const { child, exited } = startWrangler(["dev", ...args], ["inherit", output, output, "ipc"], colour);
+  const { child, exited } = startWrangler(
+    ["dev", ...args, ...(local?.moreFlags ?? [])],
+    ["inherit", output, output, "ipc"],
+    colour,
+  );
   const endStartUp = quietStart(child);
   const stopped = new AbortController();
   child.on("message", async (message) => {
     const origin = originFromMessage(message, flags.https);
-    const greeting = origin && (await awaitGreeting(origin, hasDemo, stopped.signal));
+    const greeting = origin && (await awaitGreeting(origin, local?.hasDemo ?? false, stopped.signal));
     if (!greeting) return;
     console.log(greeting);
     endStartUp();
@@ -50,12 +56,13 @@ async function dev(args: string[]): Promise<void> {
   process.exitCode = await exited.finally(() => stopped.abort());
 }
 
-async function prepareDatabase(flags: DevFlags): Promise<boolean> {
+async function prepareData(flags: DevFlags, args: string[]): Promise<{ hasDemo: boolean; moreFlags: string[] }> {
   const project = await readProject(flags);
-  return withLocalDatabase(project, flags.persistTo, async (run) => {
+  const hasDemo = await withLocalDatabase(project, flags.persistTo, async (run) => {
     await migrate(run, project.database.migrationsDirectory);
     return seedIfEmpty(run);
   });
+  return { hasDemo, moreFlags: await dataKeyFlags(project, args, flags.persistTo) };
 }
 
 /** wrangler resolves its other paths against `--cwd`, so the preparation must too. */

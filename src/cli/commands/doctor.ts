@@ -24,7 +24,10 @@ export function addDoctorCommand(program: Command): void {
       const issuer = issuerFromEnv();
       const findings = await publicChecks(issuer);
       if (findings[0]?.status === "ok")
-        findings.push(...(await accountChecks()), await replicationCheck(issuer, options));
+        findings.push(
+          ...(await accountChecks(findings.some(({ check }) => check === "gateway"))),
+          await replicationCheck(issuer, options),
+        );
       printList(findings, COLUMNS, options);
       if (findings.some(({ status }) => status === "failed")) process.exitCode = EXIT.failed;
     });

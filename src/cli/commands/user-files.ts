@@ -10,6 +10,7 @@ import { requireTenant } from "../tenant-labels.ts";
 import { decodeFile } from "../user-file/decode.ts";
 import { readEntries } from "../user-file/entries.ts";
 import { formatUsers } from "../user-file/export.ts";
+import { keepForIpim } from "../user-file/ipim-credentials.ts";
 import { fileError } from "../user-file/problems.ts";
 import { printReport } from "../user-file/report.ts";
 import { readUserFile } from "../user-file/size.ts";
@@ -22,6 +23,8 @@ interface ImportOptions extends JsonOption {
   permissions?: string[];
   plainPasswords?: boolean;
   replacePasswords?: boolean;
+  passwordsFromIpim?: boolean;
+  keepForIpim?: boolean;
   encoding?: string;
 }
 
@@ -34,10 +37,12 @@ async function importFile(file: string, options: ImportOptions): Promise<void> {
   if (problems.length + table.problems.length > 0) throw fileError([...table.problems, ...problems]);
   if (entries.length === 0) throw new CliError("The file has a header and no rows.", EXIT.badInput);
 
-  const { dryRun, replacePasswords, permissions = [] } = options;
+  if (options.keepForIpim) keepForIpim(entries);
+
+  const { dryRun, replacePasswords, passwordsFromIpim, permissions = [] } = options;
   const ids = new Set(options.tenants?.map((label) => requireTenant(tenants, label).id));
   const defaults = { tenants: [...ids].map((id) => ({ id })), permissions };
-  const done = await transfer(client, entries, { defaults, dryRun, replacePasswords });
+  const done = await transfer(client, entries, { defaults, dryRun, replacePasswords, passwordsFromIpim });
   const ignored = table.ignoredColumns.length > 0 && `Ignored columns: ${table.ignoredColumns.join(", ")}`;
   printReport(
     done,
@@ -72,6 +77,8 @@ export function addUserFileCommands(users: Command): void {
     .option("--permissions <list>", "permissions for accounts that would have none", listed)
     .option("--plain-passwords", "take a person's PASSWORD as plain text when it is no bcrypt hash")
     .option("--replace-passwords", "also replace passwords that were set on the server")
+    .option("--passwords-from-ipim", "accounts without a password take the first one that iPIM accepts")
+    .option("--keep-for-ipim", "store each API user's secret, sealed, for the gateway to send to iPIM")
     .option("--encoding <name>", "the file's code page, if it is not UTF-8, UTF-16 or Windows-1252")
     .addOption(jsonOption())
     .addHelpText(

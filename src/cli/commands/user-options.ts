@@ -1,6 +1,7 @@
 // The options that `users create` and `users set` share, and the request body that they make.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { ClientOptions } from "../../model/account.ts";
+import { CLAIM_SOURCES } from "../../model/claims.ts";
 import type { Tenant } from "../../model/schemas/records.ts";
 import type { User } from "../../model/schemas/users.ts";
 import type { AdminClient } from "../admin-client.ts";
@@ -37,6 +38,10 @@ export interface UserOptions extends JsonOption, Partial<Record<Switch, boolean>
   postLogoutRedirectUri?: string[];
   backchannelLogoutUri?: string;
   jwks?: string;
+  passwordFrom?: string;
+  accessTokenType?: string;
+  signingAlg?: string;
+  claim?: string[];
 }
 
 export function withUserOptions(command: Command): Command {
@@ -51,6 +56,9 @@ export function withUserOptions(command: Command): Command {
     .option("--tenants <list>", "by number or name; 1:2+3 is tenant 1 with levels 2 and 3 only", listed)
     .option("--permissions <list>", "such as ipim-core.api,ipim-web.api:read", listed)
     .option("--attribute <name=value>", "any attribute; may be repeated", repeated)
+    .addOption(
+      new Option("--password-from <source>", "take the first password that iPIM accepts").choices(["ipim", ""]),
+    )
     .addOption(jsonOption())
     .optionsGroup("Client options:")
     .option("--application-name <text>", "shown on the login page")
@@ -58,7 +66,10 @@ export function withUserOptions(command: Command): Command {
     .option("--redirect-uri <uri>", "may be repeated", repeated)
     .option("--post-logout-redirect-uri <uri>", "may be repeated", repeated)
     .option("--backchannel-logout-uri <url>", "where to send logout tokens")
-    .option("--jwks <file>", "a JSON file of public keys, for private_key_jwt");
+    .option("--jwks <file>", "a JSON file of public keys, for private_key_jwt")
+    .addOption(new Option("--access-token-type <typ>", "the typ of its access tokens").choices(["at+jwt", "JWT"]))
+    .addOption(new Option("--signing-alg <alg>", "for its tokens, whatever the main key is").choices(["RS256", ""]))
+    .option("--claim <name=source>", `a further claim from ${CLAIM_SOURCES}; may be repeated`, repeated);
   for (const [name, help] of Object.entries(SWITCHES)) addSwitch(name, help);
   return command.addHelpText(
     "after",
@@ -100,6 +111,12 @@ function attributeOf(pair: string): [name: string, value: string | null] {
   return [name, value.join("=") || null];
 }
 
+function claimOf(pair: string): [name: string, source: string] {
+  const [, name, source] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
+  if (name && source) return [name, source];
+  throw new CliError('--claim takes NAME=SOURCE, as in groups=permissions. --claim "" removes all.', EXIT.badInput);
+}
+
 /** Only what the options name. Undefined if they name nothing. */
 export async function bodyFrom(client: AdminClient, options: UserOptions): Promise<object | undefined> {
   const named = withoutUndefined({
@@ -111,6 +128,7 @@ export async function bodyFrom(client: AdminClient, options: UserOptions): Promi
     apiuser: options.apiuser,
     name: orNull(options.name),
     email: orNull(options.email),
+    passwordFrom: orNull(options.passwordFrom),
     permissions: options.permissions,
     tenants: options.tenants && (await membershipsOf(client, options.tenants)),
     attributes: withoutUndefined({ ...Object.fromEntries(options.attribute?.map(attributeOf) ?? []), ...named }),
@@ -118,6 +136,9 @@ export async function bodyFrom(client: AdminClient, options: UserOptions): Promi
       ...Object.fromEntries(Object.keys(SWITCHES).map((name) => [name, options[name as Switch]])),
       postLogoutRedirectUris: options.postLogoutRedirectUri?.filter(Boolean),
       backchannelLogoutUri: orNull(options.backchannelLogoutUri),
+      accessTokenType: options.accessTokenType,
+      signingAlg: orNull(options.signingAlg),
+      claims: options.claim && Object.fromEntries(options.claim.filter(Boolean).map(claimOf)),
       jwks: options.jwks ? await readJwks(options.jwks) : orNull(options.jwks),
     }),
   });

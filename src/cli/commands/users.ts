@@ -1,12 +1,13 @@
 import { type Command, Option } from "commander";
-import type { Tenant } from "../../model/schemas/records.ts";
+import type { Refusal, Tenant } from "../../model/schemas/records.ts";
 import type { Secret, User } from "../../model/schemas/users.ts";
 import { type AdminClient, connect, segment } from "../admin-client.ts";
-import { duration, type JsonOption, jsonOption } from "../arguments.ts";
+import { duration, type JsonOption, jsonOption, wholeNumber } from "../arguments.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { type Cell, type Columns, formatTable, formatTime, note, print, printJson, printList } from "../output.ts";
 import { readSecret } from "../secret-input.ts";
 import { requireTenant } from "../tenant-labels.ts";
+import { addIpimCredentialCommands } from "./user-credentials.ts";
 import { addUserFileCommands } from "./user-files.ts";
 import { bodyFrom, type UserOptions, withUserOptions } from "./user-options.ts";
 
@@ -19,9 +20,16 @@ const COLUMNS: Columns<User> = {
   NICKNAME: (user) => user.nickname,
   KIND: ({ client }) => (client ? (client.public ? "public client" : "client") : "person"),
   ACTIVE: (user) => user.active,
-  PASSWORD: (user) => user.hasPassword,
+  PASSWORD: (user) => (user.passwordFrom ? "from iPIM" : user.hasPassword),
+  "LAST USED": (user) => formatTime(user.lastUsedAt),
   TENANTS: ({ tenants }) => tenants.map(({ id, levels }) => (levels ? `${id}:${levels.join("+")}` : id)).join(","),
   PERMISSIONS: (user) => user.permissions.join(" "),
+};
+
+const REFUSAL_COLUMNS: Columns<Refusal> = {
+  TIME: ({ at }) => formatTime(at),
+  ERROR: ({ error }) => error,
+  CAUSE: ({ cause }) => cause,
 };
 
 function printUser(user: User, { json }: JsonOption): void {
@@ -30,6 +38,8 @@ function printUser(user: User, { json }: JsonOption): void {
     ...Object.fromEntries(Object.entries(COLUMNS).map(([heading, cell]) => [heading.toLowerCase(), cell(user)])),
     ...{ id: user.id, name: user.name, email: user.email, updated: formatTime(user.updatedAt) },
     ...(user.previousSecretExpiresAt && { "old secret until": formatTime(user.previousSecretExpiresAt) }),
+    ...(user.previousSecretUsedAt && { "old secret last used": formatTime(user.previousSecretUsedAt) }),
+    "iPIM credential": user.hasIpimCredential,
     ...options,
     ...(user.client && {
       postLogoutRedirectUris: postLogoutRedirectUris?.join(" "),
@@ -49,14 +59,17 @@ interface ListOptions extends JsonOption {
   tenant?: string;
   permission?: string;
   disabled?: boolean;
+  unusedDays?: number;
+  hasPassword?: boolean;
+  passwordFrom?: string;
 }
 
 async function list(options: ListOptions): Promise<void> {
   const client = await connect();
-  const { search: q, kind, permission } = options;
+  const { search: q, kind, permission, unusedDays, hasPassword, passwordFrom } = options;
   const tenant = options.tenant && requireTenant(await client.list<Tenant>("/tenants"), options.tenant).id;
   const query = { q, apiuser: kind && kind === "client", active: options.disabled && false, tenant, permission };
-  printList(await client.list<User>("/users", query), COLUMNS, options);
+  printList(await client.list<User>("/users", { ...query, unusedDays, hasPassword, passwordFrom }), COLUMNS, options);
 }
 
 const generateSecret = (client: AdminClient, nickname: string, overlapSeconds?: number): Promise<Secret> =>
@@ -70,7 +83,8 @@ async function create(
   const body = await bodyFrom(client, options);
   const password = options.askPassword ? await readSecret(NEW_PASSWORD) : undefined;
   const user = await client.request<User>("POST", "/users", { ...body, nickname, password });
-  const needsSecret = options.password && !user.hasPassword && !user.client?.public && !user.client?.jwks;
+  const needsSecret =
+    options.password && !user.hasPassword && !user.passwordFrom && !user.client?.public && !user.client?.jwks;
   const secret = needsSecret ? (await generateSecret(client, nickname)).secret : undefined;
   if (options.json) return printJson({ ...user, hasPassword: user.hasPassword || needsSecret, secret });
   note(`Created ${user.nickname}.${secret ? " Its secret is shown this once:" : ""}`);
@@ -84,8 +98,15 @@ async function set(nickname: string, options: UserOptions): Promise<void> {
   printUser(await client.request<User>("PATCH", pathOf(nickname), body), options);
 }
 
-async function setPassword(nickname: string, { remove }: { remove?: boolean }): Promise<void> {
+async function setPassword(
+  nickname: string,
+  { remove, fromIpim }: { remove?: boolean; fromIpim?: boolean },
+): Promise<void> {
   const client = await connect();
+  if (fromIpim) {
+    await client.request("PATCH", pathOf(nickname), { password: null, passwordFrom: "ipim" });
+    return note(`${nickname} now takes the next password that iPIM accepts.`);
+  }
   // Fails on a mistyped nickname before the password is asked for.
   await client.request("GET", pathOf(nickname));
   await client.request("PATCH", pathOf(nickname), { password: remove ? null : await readSecret(NEW_PASSWORD) });
@@ -121,6 +142,10 @@ export function addUserCommands(program: Command): void {
     .option("--tenant <tenant>", "only members of this tenant")
     .option("--permission <name>", "only holders of this permission")
     .option("--disabled", "only disabled accounts")
+    .option("--unused-days <days>", "only accounts that have not been used for this long", wholeNumber)
+    .option("--has-password", "only accounts with a password")
+    .option("--no-has-password", "only accounts without one")
+    .addOption(new Option("--password-from <source>", "only those whose password is still to come").choices(["ipim"]))
     .addOption(jsonOption())
     .action(list);
   about("show", "show one account")
@@ -128,14 +153,26 @@ export function addUserCommands(program: Command): void {
     .action(async (nickname: string, options: JsonOption) => {
       printUser(await (await connect()).request<User>("GET", pathOf(nickname)), options);
     });
+  about("refusals", "show why the account's latest calls were refused")
+    .addOption(jsonOption())
+    .action(async (nickname: string, options: JsonOption) => {
+      const { items } = await (await connect()).request<{ items: Refusal[] }>("GET", `${pathOf(nickname)}/refusals`);
+      printList(items, REFUSAL_COLUMNS, options);
+    });
   withUserOptions(
     about("create", "create an account, and print a generated secret for it")
-      .addOption(new Option("--ask-password", `read the password from ${PASSWORD_SOURCES}`).conflicts("password"))
+      .addOption(
+        new Option("--ask-password", `read the password from ${PASSWORD_SOURCES}`).conflicts([
+          "password",
+          "passwordFrom",
+        ]),
+      )
       .option("--no-password", "leave it without a password"),
   ).action(create);
   withUserOptions(about("set", "change what the options name, and nothing else")).action(set);
   about("password", `set a password from ${PASSWORD_SOURCES}`)
     .option("--remove", "remove the password instead")
+    .addOption(new Option("--from-ipim", "remove it, and take the next one that iPIM accepts").conflicts("remove"))
     .action(setPassword);
   about("secret", "generate a new secret or password, and print it once")
     .option("--overlap <time>", "how long a client's old secret goes on working, such as 7d", duration)
@@ -147,5 +184,6 @@ export function addUserCommands(program: Command): void {
       note(`${done} ${nickname}.`);
     });
   }
+  addIpimCredentialCommands(users);
   addUserFileCommands(users);
 }

@@ -16,6 +16,9 @@ interface Database {
 const MIGRATIONS_TABLE = `CREATE TABLE IF NOT EXISTS d1_migrations (
   id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL)`;
 
+export const stateDirectory = ({ directory }: Project, persistTo: string | undefined): string =>
+  persistTo ? resolve(persistTo) : join(directory, ".wrangler", "state");
+
 /** Opens the database that `wrangler dev` will use, never a remote one. */
 export async function withLocalDatabase<Result>(
   project: Project,
@@ -25,7 +28,7 @@ export async function withLocalDatabase<Result>(
   // Otherwise the runtime fetches a sample of `request.cf`, which the server never reads.
   process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
   const { getPlatformProxy } = await import("wrangler");
-  const state = persistTo ? resolve(persistTo) : join(project.directory, ".wrangler", "state");
+  const state = stateDirectory(project, persistTo);
   const { env, dispose } = await getPlatformProxy<{ DB: Database }>({
     configPath: project.configPath,
     environment: project.env,

@@ -1,4 +1,5 @@
 import { ADMIN_PERMISSION } from "../../model/account.ts";
+import { GATEWAY_PERMISSION } from "../../model/ipim.ts";
 import type { Finding as ServerFinding } from "../../model/schemas/status.ts";
 import { type AdminClient, connect } from "../admin-client.ts";
 import { CliError } from "../errors.ts";
@@ -15,15 +16,17 @@ interface User extends Listed {
   apiuser: boolean;
   active: boolean;
   hasPassword: boolean;
+  passwordFrom?: string | null;
+  hasIpimCredential?: boolean;
   permissions: string[];
   tenants: unknown[];
   client?: { public: boolean; jwks: unknown };
 }
 
 /** What only an administrator can see. Without credentials it is skipped; with wrong ones it fails. */
-export async function accountChecks(): Promise<Finding[]> {
+export async function accountChecks(hasGateway: boolean): Promise<Finding[]> {
   try {
-    return await inspect(await connect());
+    return await inspect(await connect(), hasGateway);
   } catch (error) {
     if (!(error instanceof CliError)) throw error;
     return [
@@ -34,9 +37,11 @@ export async function accountChecks(): Promise<Finding[]> {
   }
 }
 
-async function inspect(admin: AdminClient): Promise<Finding[]> {
+async function inspect(admin: AdminClient, hasGateway: boolean): Promise<Finding[]> {
   const active = (await admin.list<User>("/users")).filter((user) => user.active);
-  const withoutSecret = active.filter((user) => !user.hasPassword && !user.client?.public && !user.client?.jwks);
+  const withoutSecret = active.filter(
+    (user) => !user.hasPassword && !user.passwordFrom && !user.client?.public && !user.client?.jwks,
+  );
   const withoutTenant = active.filter(
     (user) => user.tenants.length === 0 && user.permissions.some((permission) => permission !== ADMIN_PERMISSION),
   );
@@ -50,8 +55,18 @@ async function inspect(admin: AdminClient): Promise<Finding[]> {
       "blocked by wrong passwords",
       "See: ipim-auth blocks list",
     ),
+    ...(hasGateway ? [checkCredentials(active)] : []),
     ...(await serverFindings(admin)),
   ];
+}
+
+/** A public client has no token of its own. */
+function checkCredentials(active: User[]): Finding {
+  const lacking = active.filter(
+    (user) => user.client?.public === false && user.permissions.includes(GATEWAY_PERMISSION) && !user.hasIpimCredential,
+  );
+  const remedy = "The gateway refuses their own tokens. See: ipim-auth users ipim-credential --help";
+  return warnAbout("iPIM credentials", lacking, "missing a credential for iPIM", remedy);
 }
 
 const STATUS_BY_LEVEL = { ok: "ok", warn: "warning", fail: "failed" } as const;

@@ -1,3 +1,5 @@
+import { API_ROOT } from "../../model/forwarding.ts";
+import { LOOP_HEADER } from "../../model/ipim.ts";
 import { originOf, PATHS, urlOf } from "../../model/paths.ts";
 import { CliError } from "../errors.ts";
 import { exchange } from "../http.ts";
@@ -14,6 +16,7 @@ interface Probe {
     status?: string;
     issuer?: string;
     key?: { mode: string; kid: string; alg: string };
+    rsaKey?: { mode: string; kid: string };
     keys?: { kid: string }[];
     error?: string;
     error_description?: string;
@@ -48,7 +51,9 @@ export async function publicChecks(issuer: string): Promise<Finding[]> {
     body.key.mode === "pem"
       ? finding("key", "ok", `The ${body.key.alg} key ${body.key.kid} outlives deploys.`)
       : finding("key", "warning", "The next deploy ends all tokens. For a lasting key, run: ipim-auth keys rotate"),
+    ...(body.rsaKey ? [checkRsaKey(body.rsaKey)] : []),
     ...(await Promise.all([checkKeySet(issuer, body.key.kid), checkRoutes(issuer), checkOldClients(issuer)])),
+    ...(await checkGateway(originOf(issuer))),
     ...clock,
   ];
 }
@@ -57,9 +62,35 @@ function whyUnhealthy(status: number, { error_description: cause }: Probe["body"
   if (status !== 503 || !cause) {
     return `${PATHS.health} answered HTTP ${status}, and not as this server does. Check IPIM_AUTH_URL and the routes.`;
   }
-  return /migration|SIGNING_|binding|must be/.test(cause)
+  return /migration|SIGNING_|RSA_KEY|IPIM_|binding|must be/.test(cause)
     ? `${cause} Mend that, then run: ipim-auth deploy`
     : `${cause} If the database is new, run: ipim-auth deploy`;
+}
+
+const checkRsaKey = ({ mode, kid }: { mode: string; kid: string }): Finding =>
+  mode === "pem"
+    ? finding("RSA key", "ok", `The key ${kid} outlives deploys.`)
+    : finding(
+        "RSA key",
+        "warning",
+        "The next deploy ends the tokens of RS256 clients. Run: ipim-auth keys rotate --rsa",
+      );
+
+/** No finding while the gateway is off. It knows a request with the loop's mark, and passes none of those on. */
+async function checkGateway(origin: string): Promise<Finding[]> {
+  const answersAt = async (path: string): Promise<boolean> =>
+    (await probe(origin + API_ROOT + path, { headers: { [LOOP_HEADER]: "1" } })).body.error === "loop_detected";
+  // This path reaches the Worker on a shared host name too.
+  if (!(await answersAt("oauth2/gateway"))) return [];
+  return (await answersAt("gateway"))
+    ? [finding("gateway", "ok", `Calls to ${API_ROOT} reach the Worker.`)]
+    : [
+        finding(
+          "gateway",
+          "failed",
+          `Something else answers below ${API_ROOT}. Add the route ${API_ROOT}* in wrangler.toml.`,
+        ),
+      ];
 }
 
 async function checkKeySet(issuer: string, kid: string): Promise<Finding> {
@@ -68,6 +99,10 @@ async function checkKeySet(issuer: string, kid: string): Promise<Finding> {
     ? finding("key set", "ok", `It lists the signing key, of ${keys.length} in all.`)
     : finding("key set", "failed", `${PATHS.jwks} lacks the key ${kid}. Check its route, and any cache before it.`);
 }
+
+/** A server that is older than this command lacks some of its endpoints, and says so. */
+const isOurRefusal = ({ headers, body }: Probe): boolean =>
+  headers.has("X-Request-Id") || Boolean(body.error_description?.includes(`${PATHS.home} lists them`));
 
 /** On a host name shared with iPIM, a path without a route goes to iPIM instead. Only the home page should. */
 async function checkRoutes(issuer: string): Promise<Finding> {
@@ -81,8 +116,8 @@ async function checkRoutes(issuer: string): Promise<Finding> {
     .map((path) => origin + (path === PATHS.admin ? `${path}/users` : path));
   const lost = await Promise.all([
     ...documents.map(async (url) => ((await probe(url)).body.issuer ? [] : url)),
-    // Every endpoint refuses an anonymous PUT, and only this server's refusals have a request id.
-    ...endpoints.map(async (url) => ((await probe(url, { method: "PUT" })).headers.has("X-Request-Id") ? [] : url)),
+    // Every endpoint refuses an anonymous PUT.
+    ...endpoints.map(async (url) => (isOurRefusal(await probe(url, { method: "PUT" })) ? [] : url)),
   ]);
   const paths = lost.flat().map((url) => url.slice(origin.length));
   return paths.length === 0

@@ -8,7 +8,7 @@ import { literal } from "../seed-sql.ts";
 import { remoteDatabase } from "../wrangler/database.ts";
 import type { Project } from "../wrangler/project.ts";
 import type { OperatorKey } from "./operator-key.ts";
-import { deployedSecretNames, setSigningKey, wantedKid } from "./worker-secret.ts";
+import { deployedSecretNames, type KeySlot, keyPlan, setSecrets, wantedKid } from "./worker-secret.ts";
 
 const POLL_SECONDS = 2;
 const POLLS = 45;
@@ -22,10 +22,13 @@ export interface PublishedKey {
   expiresAt: number | null;
 }
 
+type Health = Partial<Record<"key" | "rsaKey", { mode: string; kid: string }>>;
+
 export interface Rotation {
   admin: AdminClient;
   project: Project;
   key: OperatorKey;
+  slot?: KeySlot;
   /** The current key is in other hands: replace it now, and end its tokens. */
   leaked: boolean;
   /** How long the new key is published before it signs. */
@@ -37,19 +40,18 @@ export const listKeys = async (admin: AdminClient): Promise<PublishedKey[]> =>
   (await admin.request<{ items: PublishedKey[] }>("GET", "/keys")).items;
 
 /** Announces, waits out the caches, switches, confirms. Stopped at any point, it leaves a working server. */
-export async function rotateKey({ admin, project, key, leaked, waitSeconds, pause }: Rotation): Promise<string> {
-  const wanted = wantedKid(project, key);
+export async function rotateKey(rotation: Rotation): Promise<string> {
+  const { admin, project, key, slot = "SIGNING_KEY", leaked, waitSeconds, pause } = rotation;
+  const wanted = wantedKid(project, key, slot);
   const published = await listKeys(admin);
-  const current = published.find(({ status }) => status === "signing");
-  if (!current) throw new CliError("The server names no signing key. Run: ipim-auth doctor");
-  if (current.thumbprint === key.thumbprint) {
-    throw new CliError(`This key signs already, as ${current.kid}. Nothing was changed.`, EXIT.badInput);
-  }
+  const signing = published.filter(({ status }) => status === "signing");
+  const current = keyIn(slot, signing);
+  const same = signing.find(({ thumbprint }) => thumbprint === key.thumbprint);
+  if (same) throw new CliError(`This key signs already, as ${same.kid}. Nothing was changed.`, EXIT.badInput);
   if (published.some(({ status, thumbprint }) => status === "dropped" && thumbprint === key.thumbprint)) {
     throw new CliError("This key has been dropped, and can never sign again.", EXIT.badInput);
   }
   const secrets = await deployedSecretNames(project);
-  const generated = !secrets.includes("SIGNING_KEY_PEM");
 
   // The server's own rule: an id that another key holds gives way to the thumbprint.
   const taken = published.some(({ kid, thumbprint }) => kid === wanted && thumbprint !== key.thumbprint);
@@ -58,17 +60,17 @@ export async function rotateKey({ admin, project, key, leaked, waitSeconds, paus
   await requireSameServer(project, admin, key);
   note(`Published the new key as ${kid}.`);
 
+  await keepGeneratedKeys(admin, leaked ? signing.filter((other) => other !== current) : signing);
   if (!leaked) {
-    if (generated) await keepPublished(admin, current);
     note(`Waiting ${waitSeconds} seconds for caches to learn of it. It is safe to stop and start again.`);
     await pause(waitSeconds);
   }
   // Should the old holder of the id expire, the thumbprint must stay this key's id.
-  await setSigningKey(project, taken ? { ...key, kid: undefined } : key, secrets);
+  await setSecrets(project, secrets, keyPlan(taken ? { ...key, kid: undefined } : key, slot));
   note("Set the Worker's secret. Waiting for the server to sign with it.");
 
   const drop = `ipim-auth keys drop ${current.kid}`;
-  if (!(await eventually(pause, async () => (await signingKid(admin.issuer)) === kid))) {
+  if (!(await eventually(pause, async () => (await signingKid(admin.issuer, slot)) === kid))) {
     const next = leaked ? ` The leaked key is still trusted. Once the new one signs, run: ${drop}` : "";
     throw new CliError(`The secret is set, but the server does not sign with it yet. Run: ipim-auth doctor.${next}`);
   }
@@ -84,22 +86,36 @@ export async function rotateKey({ admin, project, key, leaked, waitSeconds, paus
   return kid;
 }
 
+/** The server lists its main key first. */
+function keyIn(slot: KeySlot, [main, rsa]: PublishedKey[]): PublishedKey {
+  if (!main) throw new CliError("The server names no signing key. Run: ipim-auth doctor");
+  const key = slot === "RSA_KEY" ? rsa : main;
+  if (key) return key;
+  throw new CliError(
+    main.alg === "RS256"
+      ? "The main key is an RSA key, so it signs for RS256 clients too. Rotate it without --rsa."
+      : "There is no RSA key yet. Set the first one with: ipim-auth keys generate --rsa --set-secret",
+    EXIT.badInput,
+  );
+}
+
 /** A rollback brings back a version's secrets. If its key has been dropped since, the server refuses to work. */
-export async function isStuckOnDroppedKey(issuer: string): Promise<boolean> {
+export async function isStuckOnDroppedKey(issuer: string, slot: KeySlot): Promise<boolean> {
   const { status, body } = await exchange(urlOf(issuer, "health"), {});
-  return status === 503 && String(body?.error_description).includes("key has been dropped");
+  const cause = String(body?.error_description);
+  return status === 503 && cause.includes("key has been dropped") && cause.includes(`${slot}_PEM`);
 }
 
 /** Needs no admin API, which such a server cannot serve. The key publishes itself when it first signs. */
 export async function replaceDroppedKey(
   issuer: string,
-  { project, key, pause }: Pick<Rotation, "project" | "key" | "pause">,
+  { project, key, slot = "SIGNING_KEY", pause }: Pick<Rotation, "project" | "key" | "slot" | "pause">,
 ): Promise<string> {
-  wantedKid(project, key);
+  wantedKid(project, key, slot);
   note("The server's key has been dropped already. Setting a new one.");
-  await setSigningKey(project, key, await deployedSecretNames(project));
-  await eventually(pause, async () => (await signingKid(issuer)) !== undefined);
-  const kid = await signingKid(issuer);
+  await setSecrets(project, await deployedSecretNames(project), keyPlan(key, slot));
+  await eventually(pause, async () => (await signingKid(issuer, slot)) !== undefined);
+  const kid = await signingKid(issuer, slot);
   if (kid) return kid;
   throw new CliError(
     `${project.workerName} has the new key, but ${issuer} does not sign with it. Run: ipim-auth doctor`,
@@ -116,15 +132,19 @@ async function requireSameServer(project: Project, admin: AdminClient, key: Oper
   );
 }
 
-/** A generated key ends with its Worker version, unless it has been announced. */
-async function keepPublished(admin: AdminClient, { kid }: PublishedKey): Promise<void> {
+/** Any change of a secret makes a new Worker version. A generated key ends with its own, unless it has been announced. */
+export async function keepGeneratedKeys(admin: AdminClient, among: PublishedKey[]): Promise<void> {
   const { keys } = bodyOf<{ keys: JWK[] }>(await send(urlOf(admin.issuer, "jwks"), {}));
-  await admin.request("POST", "/keys", { jwk: keys.find((jwk) => jwk.kid === kid), kid });
+  const health = bodyOf<Health>(await send(urlOf(admin.issuer, "health"), {}));
+  for (const { mode, kid } of [health.key, health.rsaKey].filter((key) => key !== undefined)) {
+    if (mode === "generated" && among.some((key) => key.kid === kid))
+      await admin.request("POST", "/keys", { jwk: keys.find((jwk) => jwk.kid === kid), kid });
+  }
 }
 
-async function signingKid(issuer: string): Promise<string | undefined> {
+async function signingKid(issuer: string, slot: KeySlot): Promise<string | undefined> {
   const reply = await send(urlOf(issuer, "health"), {}).catch(() => undefined);
-  return (reply?.body?.key as { kid: string } | undefined)?.kid;
+  return (reply?.body as Health | undefined)?.[slot === "RSA_KEY" ? "rsaKey" : "key"]?.kid;
 }
 
 /** A location that still runs the old version refuses, since the key signs there. */

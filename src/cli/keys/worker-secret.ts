@@ -23,48 +23,59 @@ export async function deployedSecretNames(project: Project): Promise<string[]> {
   throw new CliError(`The Worker ${project.workerName} is not deployed yet. Run: ipim-auth deploy`, EXIT.notFound);
 }
 
+/** What the names of a signing key's settings begin with: the main key, or the RSA key beside it. */
+export type KeySlot = "SIGNING_KEY" | "RSA_KEY";
+
 /** The `kid` that the Worker will ask for. A var and a secret cannot share a name, so a var decides. */
-export function wantedKid({ vars, configPath }: Project, key: OperatorKey): string {
-  const fixed = String(vars.SIGNING_KEY_ID ?? "").trim();
-  if ("SIGNING_KEY_ID" in vars && key.kid !== undefined && key.kid !== fixed) {
+export function wantedKid({ vars, configPath }: Project, key: OperatorKey, slot: KeySlot = "SIGNING_KEY"): string {
+  const name = `${slot}_ID`;
+  const fixed = String(vars[name] ?? "").trim();
+  if (name in vars && key.kid !== undefined && key.kid !== fixed) {
     throw new CliError(
-      `The key's id is "${key.kid}", but ${configPath} sets SIGNING_KEY_ID to "${fixed}". Remove that var, and deploy.`,
+      `The key's id is "${key.kid}", but ${configPath} sets ${name} to "${fixed}". Remove that var, and deploy.`,
       EXIT.badInput,
     );
   }
   return fixed || (key.kid ?? key.thumbprint);
 }
 
-/** In one step, so that no Worker version has the new key beside the old id or password. */
-export async function setSigningKey(project: Project, key: OperatorKey, existing: string[]): Promise<void> {
-  const changes = changesFor(key, existing, "SIGNING_KEY_ID" in project.vars);
+/** The changes for a Worker version that has these secrets and vars. */
+export type SecretPlan = (secrets: string[], vars: string[]) => SecretChanges;
+
+export const keyPlan =
+  (key: OperatorKey, slot: KeySlot = "SIGNING_KEY"): SecretPlan =>
+  (secrets, vars) => {
+    const id = `${slot}_ID`;
+    const stale = secrets.filter((name) => name === id || name === `${slot}_PASSWORD`);
+    return {
+      ...Object.fromEntries(stale.map((name) => [name, null])),
+      [`${slot}_PEM`]: key.pem,
+      ...(key.kid !== undefined && !vars.includes(id) && { [id]: key.kid }),
+    };
+  };
+
+/** In one step, so that no Worker version has a new key beside the old id or password. */
+export async function setSecrets(project: Project, existing: string[], plan: SecretPlan): Promise<void> {
   try {
-    await runWrangler(project, ["secret", "bulk"], { input: JSON.stringify(changes) });
+    await runWrangler(project, ["secret", "bulk"], {
+      input: JSON.stringify(plan(existing, Object.keys(project.vars))),
+    });
   } catch (error) {
     // wrangler's wording for Cloudflare's errors 10214 and 10215.
     if (!(error instanceof WranglerError && error.message.includes("isn't currently deployed"))) throw error;
-    await setOnServingVersions(project, key);
+    await setOnServingVersions(project, plan);
   }
 }
 
-function changesFor(key: OperatorKey, secrets: string[], idIsVar: boolean): SecretChanges {
-  const stale = secrets.filter((name) => name === "SIGNING_KEY_ID" || name === "SIGNING_KEY_PASSWORD");
-  return {
-    ...Object.fromEntries(stale.map((name) => [name, null])),
-    SIGNING_KEY_PEM: key.pem,
-    ...(key.kid !== undefined && !idIsVar && { SIGNING_KEY_ID: key.kid }),
-  };
-}
-
 /** Cloudflare refuses a plain change of secrets after a rollback and during a gradual deployment. */
-async function setOnServingVersions(project: Project, key: OperatorKey): Promise<void> {
+async function setOnServingVersions(project: Project, plan: SecretPlan): Promise<void> {
   note(
     "The newest version does not serve all traffic. Giving the key to each version that serves, with its code as it is.",
   );
   await changeServingSecrets(cloudflareApi(project), project.workerName, (bindings) => {
     const secrets = bindings.filter(({ type }) => type === "secret_text").map(({ name }) => name);
-    const idIsVar = bindings.some(({ name }) => name === "SIGNING_KEY_ID" && !secrets.includes(name));
-    return changesFor(key, secrets, idIsVar);
+    const vars = bindings.map(({ name }) => name).filter((name) => !secrets.includes(name));
+    return plan(secrets, vars);
   }).catch((error: unknown) => {
     if (!(error instanceof CliError)) throw error;
     throw new CliError(

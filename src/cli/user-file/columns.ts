@@ -24,5 +24,7 @@ export const columnNamed = (heading: string): Column | undefined =>
 /** The column behind a field of the admin API, such as `permissions[2]`. */
 export function columnOfField(field: string): Column | undefined {
   const [name = "", member = ""] = field.split(/[.[]/);
-  return columnNamed({ attributes: member, tenants: "CLIENTS", secret: "PASSWORD" }[name] ?? name);
+  return columnNamed(
+    { attributes: member, tenants: "CLIENTS", secret: "PASSWORD", ipimCredential: "PASSWORD" }[name] ?? name,
+  );
 }

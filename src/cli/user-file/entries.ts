@@ -19,6 +19,8 @@ export interface Entry extends PasswordCell {
   user: ImportRow;
   /** Remarks on other cells than PASSWORD. */
   doubts?: Partial<Record<Column, Remark>> | undefined;
+  /** Its secret was to be kept for iPIM, and it has none that a header can carry. */
+  lacksCredential?: boolean;
 }
 
 export interface Reading {

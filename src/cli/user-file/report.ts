@@ -13,6 +13,11 @@ const FINDINGS: [text: string, applies: (outcome: Outcome) => boolean][] = [
     "Password set or removed on the server, and left so. To use the file's, add --replace-passwords",
     ({ result }) => result.password === "kept",
   ],
+  ["Password to come from iPIM at the first login, which needs IPIM_URL", ({ result }) => result.password === "ipim"],
+  [
+    "No secret to keep for iPIM that a header can carry. For the gateway, run ipim-auth users ipim-credential set",
+    ({ lacksCredential }) => lacksCredential === true,
+  ],
   ["Password taken from the file", ({ result }) => result.action === "update" && result.changed.includes("password")],
 ];
 

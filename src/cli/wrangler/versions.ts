@@ -42,7 +42,7 @@ export async function changeServingSecrets(
       version: await api.request<Version>("GET", `${versionsPath}/${version_id}?include=modules`),
     })),
   );
-  const annotations = { "workers/message": "Change the signing key" };
+  const annotations = { "workers/message": "Change a key" };
   const versions: Share[] = [];
   // Oldest first, so that the copies keep their order.
   for (const { version, percentage } of serving.sort((a, b) => a.version.number - b.version.number)) {

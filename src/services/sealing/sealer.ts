@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { sha256 } from "../../model/secrets.ts";
+import { idOfDataKey } from "../../model/data-key.ts";
 import { misconfigured } from "../../platform/errors.ts";
 import { conflict } from "../../platform/field-errors.ts";
 import { perIsolate } from "../../platform/isolate.ts";
@@ -8,9 +8,6 @@ import type { SealedKind } from "../../store/sealed.ts";
 import { SEALED_PREFIX } from "../../store/sealed.ts";
 
 const encoder = new TextEncoder();
-
-/** Names a key in what it seals. It has 48 bits of a hash, and says nothing about the key. */
-const idOfKey = (dataKey: string): string => sha256(`data key id ${dataKey}`).slice(0, 8);
 
 export const isSealed = (stored: string): boolean => stored.startsWith(SEALED_PREFIX);
 
@@ -29,7 +26,7 @@ export class Sealer {
 
   /** The first is that of the key which seals. */
   get keyIds(): string[] {
-    return this.#dataKeys.map(idOfKey);
+    return this.#dataKeys.map(idOfDataKey);
   }
 
   /** For an administrator who turns on something that cannot work without the key. */
@@ -44,12 +41,12 @@ export class Sealer {
     const iv = crypto.getRandomValues(new Uint8Array(12));
     const cipher = { name: "AES-GCM", iv, additionalData: encoder.encode(`${kind} ${rowId}`) };
     const sealed = await crypto.subtle.encrypt(cipher, await this.#aesKey(dataKey), encoder.encode(text));
-    return `${SEALED_PREFIX}${idOfKey(dataKey)}.${Buffer.concat([iv, new Uint8Array(sealed)]).toString("base64url")}`;
+    return `${SEALED_PREFIX}${idOfDataKey(dataKey)}.${Buffer.concat([iv, new Uint8Array(sealed)]).toString("base64url")}`;
   }
 
   async open(kind: SealedKind, rowId: string, sealed: string): Promise<string> {
     const [, keyId, body = ""] = sealed.split(".");
-    const dataKey = this.#dataKeys.find((candidate) => idOfKey(candidate) === keyId);
+    const dataKey = this.#dataKeys.find((candidate) => idOfDataKey(candidate) === keyId);
     if (!dataKey) throw misconfigured(`A stored ${kind} is sealed under a key that is missing from DATA_KEY.`);
     const bytes = Buffer.from(body, "base64url");
     const cipher = { name: "AES-GCM", iv: bytes.subarray(0, 12), additionalData: encoder.encode(`${kind} ${rowId}`) };

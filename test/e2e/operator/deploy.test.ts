@@ -1,5 +1,5 @@
 import { createPrivateKey } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { sha256 } from "../../../src/model/secrets.ts";
@@ -50,7 +50,12 @@ describe("a first deploy with a key", () => {
     expect(state.databases).toMatchObject([
       { name: "ipim-edge-auth", primary_location_hint: "weur", read_replication: { mode: "auto" } },
     ]);
-    expect(state.secrets).toEqual({ SIGNING_KEY_PEM: pem, SIGNING_KEY_ID: "MyKey" });
+    expect(state.secrets).toEqual({ SIGNING_KEY_PEM: pem, SIGNING_KEY_ID: "MyKey", DATA_KEY: expect.any(String) });
+    const copy = join(cloudflare.cwd, ".env.ipim-edge-auth.data-key");
+    expect(readFileSync(copy, "utf8")).toContain(`DATA_KEY=${state.secrets.DATA_KEY}\n`);
+    expect(statSync(copy).mode & 0o777).toBe(0o600);
+    expect(stderr).toContain(copy);
+    expect(stdout + stderr).not.toContain(state.secrets.DATA_KEY);
     expect((await call(`${issuer}/health`)).body.key).toEqual({ mode: "pem", kid: "MyKey", alg: "ES256" });
     expect((await checkPassword(issuer, "O'Neil; --", password)).status).toBe(200);
     expect(await rows("SELECT nickname FROM accounts ORDER BY nickname")).toEqual([
@@ -64,7 +69,12 @@ describe("a first deploy with a key", () => {
     const logs = readdirSync(cloudflare.home, { recursive: true }).filter((name) => name.endsWith(".log"));
     const text = logs.map((name) => readFileSync(join(cloudflare.home, name), "utf8")).join("");
     expect(text).toContain("SIGNING_KEY_PEM");
-    for (const secret of [password, pem.split("\n")[2], cloudflare.env.CLOUDFLARE_API_TOKEN])
+    for (const secret of [
+      password,
+      pem.split("\n")[2],
+      cloudflare.env.CLOUDFLARE_API_TOKEN,
+      cloudflare.state.secrets.DATA_KEY,
+    ])
       expect(text).not.toContain(secret);
   });
 

@@ -6,6 +6,7 @@ import { Key, KeyInput } from "../../../model/schemas/keys.ts";
 import { DAY, now } from "../../../platform/clock.ts";
 import { conflict, notFound, takenField } from "../../../platform/field-errors.ts";
 import { insertAnnouncedKey, keyIsDropped, kidIsTaken, markKeyDropped } from "../../../store/admin/keys.ts";
+import { countSealed } from "../../../store/sealed.ts";
 import { activeKeysOf, longestTokenSeconds } from "../../keys/ring.ts";
 import type { Admin } from "../operation.ts";
 import { commit, operation } from "../operation.ts";
@@ -36,12 +37,26 @@ async function readKeys(admin: Pick<Admin, "keys">): Promise<Key[]> {
   return [...signing, ...others.sort((a, b) => b.createdAt - a.createdAt)];
 }
 
+const DataKeys = z
+  .array(z.object({ id: z.string(), values: z.int().describe("How many stored secrets it seals.") }))
+  .optional()
+  .describe("The keys in DATA_KEY, of which the first seals. Absent without that secret.");
+
+async function readDataKeys({ db, sealer }: Pick<Admin, "db" | "sealer">): Promise<z.infer<typeof DataKeys>> {
+  if (!sealer.isOn) return undefined;
+  const counts = await countSealed(db);
+  return sealer.keyIds.map((id) => ({
+    id,
+    values: counts.reduce((sum, { keyId, count }) => sum + (keyId === id ? count : 0), 0),
+  }));
+}
+
 export const listKeys = operation(
   {
     summary: "List the signing key and the public keys beside it",
-    reply: z.object({ items: z.array(Key) }).meta({ title: "KeyList" }),
+    reply: z.object({ items: z.array(Key), dataKeys: DataKeys }).meta({ title: "KeyList" }),
   },
-  async (_, admin) => ({ body: { items: await readKeys(admin) } }),
+  async (_, admin) => ({ body: { items: await readKeys(admin), dataKeys: await readDataKeys(admin) } }),
 );
 
 export const announceKey = operation(
