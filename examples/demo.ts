@@ -1,10 +1,12 @@
-// Runs the server, the products API and the portal until Ctrl+C, or until one of them ends.
+// Runs the server, the products API, the portal and a stand-in iPIM until Ctrl+C, or until one of them ends.
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:net";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
+import { standInIpim } from "./ipim/stand-in.ts";
 
 const START_SECONDS = 120;
 
@@ -22,6 +24,11 @@ const issuer = `http://127.0.0.1:${ports.server}/iPIM`;
 const portal = `http://127.0.0.1:${ports.portal}/`;
 const api = `http://127.0.0.1:${ports.api}`;
 
+// On any free port, and never a reason for the demo to stay.
+const standIn = createServer(standInIpim).listen(0, "127.0.0.1").unref();
+await once(standIn, "listening");
+const ipim = `http://127.0.0.1:${(standIn.address() as AddressInfo).port}/iPIM`;
+
 const children: ChildProcess[] = [];
 let stopping = false;
 
@@ -30,6 +37,7 @@ function stop(problem?: string): void {
   stopping = true;
   if (problem) console.error(problem);
   process.exitCode = problem ? 1 : 0;
+  standIn.closeAllConnections();
   for (const child of children) child.kill();
 }
 
@@ -73,7 +81,13 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => s
 for (const [name, port] of Object.entries(ports)) await checkPort(name, port);
 
 if (!stopping) {
-  start("server", "src/cli/main.ts", ...(flags["persist-to"] ? ["--persist-to", flags["persist-to"]] : []));
+  const besideIpim = ["--var", `IPIM_URL:${ipim}`, "--var", "IPIM_GATEWAY:true"];
+  start(
+    "server",
+    "src/cli/main.ts",
+    ...besideIpim,
+    ...(flags["persist-to"] ? ["--persist-to", flags["persist-to"]] : []),
+  );
   startExample("api", "products");
   startExample("portal", "portal");
 }
@@ -88,5 +102,15 @@ The demo is ready. Ctrl+C stops it.
   Portal  ${portal}  Sign in as editor, password editor-password
   API     curl -H 'iPIM-User: ipim-supply' -H 'iPIM-Pass: supply-secret' ${api}/products
   Issuer  ${issuer}
+
+A stand-in for iPIM runs at ${ipim}. To move its accounts here:
+
+  export IPIM_AUTH_URL=${issuer} IPIM_AUTH_USER=admin IPIM_AUTH_PASSWORD=admin-password
+  npm run -s cli -- users import examples/ipim/users.csv --passwords-from-ipim --keep-for-ipim
+
+Then jmueller signs in to the portal with the password grün7, and a token opens the stand-in's API:
+
+  token=$(curl -s -u stock-feed:feed-secret -d grant_type=client_credentials ${issuer}/rest/api/oauth2/token | cut -d'"' -f4)
+  curl -H "Authorization: Bearer $token" ${issuer}/rest/api/products
 `);
 }

@@ -9,7 +9,10 @@ ALGORITHMS = ["ES256", "ES384", "ES512", "RS256", "EdDSA"]
 
 
 def verify(token: str, keys: jwt.PyJWKClient, issuer: str, audience: str) -> dict:
-    if str(jwt.get_unverified_header(token).get("typ")).lower() not in ("at+jwt", "application/at+jwt"):
+    typ = str(jwt.get_unverified_header(token).get("typ"))
+    # Unverified so far. The signature that is checked below covers this claim.
+    use = jwt.decode(token, options={"verify_signature": False}).get("token_use")
+    if typ.lower() not in ("at+jwt", "application/at+jwt") and (typ, use) != ("JWT", "access"):
         raise jwt.InvalidTokenError("The token is not an access token.")
     key = keys.get_signing_key_from_jwt(token).key
     claims = jwt.decode(

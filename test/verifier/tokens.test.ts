@@ -83,6 +83,18 @@ test.each(["rt+jwt", "JWT", "logout+jwt", undefined])("a token of type %s is ref
   await expectRefusal(verify(await key.sign({}, { typ })), 401, "invalid_token", /not a signed access token/);
 });
 
+test("only the plain type makes token_use count, and each token must have it", async () => {
+  const { key, verify } = await setUp();
+  const access = { token_use: "access" };
+  expect(await verify(await key.sign(access, { typ: "JWT" }))).toEqual(IDENTITY);
+  for (const [claims, typ] of [
+    [{}, "JWT"],
+    [access, "rt+jwt"],
+    [access, "logout+jwt"],
+  ])
+    await expectRefusal(verify(await key.sign(claims, { typ })), 401, "invalid_token", /not a signed access token/);
+});
+
 test("unsigned and MAC tokens are refused without a fetch", async () => {
   const { key, issuer, verify } = await setUp();
   const header = { typ: "at+jwt", kid: key.jwk.kid };

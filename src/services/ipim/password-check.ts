@@ -20,6 +20,7 @@ async function statusFor(
   try {
     const response = await fetch(ipimUrl + ipimCheckPath, {
       headers,
+      cache: "no-store",
       redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });

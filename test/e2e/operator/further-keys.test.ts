@@ -45,7 +45,10 @@ afterAll(async () => {
 test("the RSA key is replaced while the tokens of both generated keys stay valid", async () => {
   const tokens = [await tokenOf("plain"), await tokenOf("java")];
   expect(await ok("doctor")).toMatch(/^warning +RSA key .*keys rotate --rsa/m);
-  expect(await run("keys rotate ec.pem --rsa")).toMatchObject({ code: 2, stderr: expect.stringMatching(/needs an RSA/) });
+  expect(await run("keys rotate ec.pem --rsa")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/needs an RSA/),
+  });
 
   expect(await ok("keys rotate rsa.pem --rsa --alias Java --wait 0")).toBe("Java\n");
   expect(Object.keys(state.secrets).sort()).toEqual(["DATA_KEY", "RSA_KEY_ID", "RSA_KEY_PEM"]);

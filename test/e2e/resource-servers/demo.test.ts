@@ -1,7 +1,9 @@
+import { exec } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { typed, userAgent } from "../../support/user-agent.ts";
 import { freePorts, isListening, listen, run } from "../support/loopback.ts";
@@ -17,7 +19,7 @@ function startDemo([server, portal, api]) {
   return demo;
 }
 
-test("the demo starts all three with the demo data, and stops all three", async () => {
+test("the demo starts all three with the demo data, its steps for the move work as printed, and it stops all three", async () => {
   const ports = await freePorts(3);
   const demo = startDemo(ports);
   await vi.waitFor(() => expect(demo.output()).toContain("The demo is ready"), { timeout: 100_000, interval: 250 });
@@ -27,6 +29,13 @@ test("the demo starts all three with the demo data, and stops all three", async 
   const login = await open((await open(portal)).location);
   await open((await login.submit(typed({ nickname: "editor", password: "editor-password" }))).location);
   expect((await open(portal)).html).toContain("Oak chair");
+
+  const steps = demo
+    .output()
+    .split("A stand-in for iPIM")[1]
+    .match(/^ {2}(export|npm|token=|curl).*/gm);
+  const { stdout } = await promisify(exec)(steps.join("\n"));
+  expect(stdout).toMatch(/2 created.*"stand-in for iPIM".*Oak chair.*"readBy":"stock-feed"/s);
 
   expect(await demo.stop()).toBe(0);
   const listening = () => Promise.all(ports.map(isListening));

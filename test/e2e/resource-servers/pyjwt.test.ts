@@ -38,3 +38,13 @@ test.each([
   expect(await pyjwt(server, "ipim-web", bound)).toMatch(/^Refused: .*bound to a key/);
   expect(await pyjwt(server, "ipim-web", spliced)).toMatch(/^Refused: Signature/);
 });
+
+test("PyJWT takes an access token of the plain type, and not the ID token that has the same audience", async () => {
+  const server = await startLiveServer();
+  onTestFinished(server.close);
+  await server.admin("PATCH", "/users/ipim-web", { client: { accessTokenType: "JWT" } });
+  const person = { grant_type: "password", username: "editor", password: "editor-password" };
+  const tokens = await requestTokens(server, { ...AS_WEB, ...person, scope: "openid ipim-web.api:read" });
+  expect(await pyjwt(server, "ipim-web", tokens.access_token)).toMatchObject({ token_use: "access" });
+  expect(await pyjwt(server, "ipim-web", tokens.id_token)).toMatch(/^Refused: .*not an access token/);
+});

@@ -272,6 +272,7 @@ export async function startCloudflare() {
     addVersion,
     serve,
     issuer: `${url.origin}/iPIM`,
+    runCron: () => harness.getWorker().scheduled({ cron: "", scheduledTime: new Date() }),
     rows: async (sql) => (await query(sql)).at(-1).results,
     env: {
       CLOUDFLARE_API_BASE_URL: `http://127.0.0.1:${api.address().port}`,
