@@ -4,6 +4,7 @@ import { CONNECTIONS } from "./load.ts";
 import { type Call, measureDistance } from "./measures/distance.ts";
 import { measureFlows } from "./measures/flows.ts";
 import { measureBundle, measureColdStart, measureMemory } from "./measures/footprint.ts";
+import { measureGateway } from "./measures/gateway.ts";
 import { measureRsa } from "./measures/rsa.ts";
 import { measureScale } from "./measures/scale.ts";
 import { measureTokens } from "./measures/tokens.ts";
@@ -56,6 +57,11 @@ export const MEASURES = {
     return { ratios: { verifyVsJose: ratio("verifier", "jose") }, verifiedPerSecond };
   },
 
+  async gateway({ schedule }: Plan) {
+    const { ratio, figures } = await measureGateway(schedule);
+    return { ratios: { gatewayVsForwarding: ratio("byToken", "forwarding") }, gateway: figures };
+  },
+
   async scale({ schedule }: Plan) {
     const { ratio, figures } = await measureScale(schedule);
     return { ratios: { refreshAtScale: ratio("large", "small") }, refreshAtScale: figures };
@@ -80,6 +86,7 @@ export type Findings = Part<"distance"> &
   Part<"es256"> &
   Part<"rs256"> &
   Part<"verifier"> &
+  Part<"gateway"> &
   Part<"scale"> &
   Part<"flows"> &
   Part<"footprint">;

@@ -1,5 +1,6 @@
 import { generateKeyPairSync, type KeyObject } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
+import type { V4WorkerOptions } from "miniflare";
 import { unstable_splitSqlQuery } from "wrangler";
 import { accountSql, tenantSql } from "../src/cli/seed-sql.ts";
 import { generateSecret, hashPassword } from "../src/model/hashes.ts";
@@ -47,18 +48,22 @@ export async function startServer({
   inspect = false,
   spares = 0,
   bundle = BUNDLE,
+  worker = {},
 }: {
   alg?: Alg;
   wrapper?: string;
   inspect?: boolean;
   spares?: number;
   bundle?: string;
+  worker?: Partial<V4WorkerOptions>;
 } = {}): Promise<Server> {
   const { privateKey, publicKey } = KEYS[alg];
   const workerd = await startWorkerd(
     { ...(wrapper && { "wrapper.js": benchWorker(wrapper) }), "server.js": bundle },
     {
+      ...worker,
       bindings: {
+        ...worker.bindings,
         SIGNING_KEY_PEM: privateKey.export({ type: "pkcs8", format: "pem" }).toString(),
         VERSION: { id: "bench" },
       },

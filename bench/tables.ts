@@ -15,6 +15,7 @@ const TARGETS: Record<keyof Ratios, [meaning: string, target?: number]> = {
   rs256VsBare: ["The same against the bare Worker", 0.9],
   importedVsGenerated: ["An imported (scrypt) secret against a generated one, warm", 0.9],
   verifyVsJose: ["The verifier against plain `jwtVerify`, on workerd", 0.9],
+  gatewayVsForwarding: ["The gateway with a token, against a Worker that only forwards", 0.8],
   refreshAtScale: ["Refresh with 100,000 accounts and 1,000,000 grants, against a tenth", 0.9],
 };
 
@@ -34,6 +35,9 @@ const LABELS: Record<string, string> = {
   imported: "The same, imported secret",
   peer: "oidc-provider",
   bare: "Bare Worker",
+  byToken: "Gateway, with a token",
+  byHeaders: "Gateway, with headers",
+  forwarding: "A Worker that only forwards",
   large: "1,000,000 grants",
   small: "100,000 grants",
   idle: "Alone",
@@ -101,6 +105,7 @@ export function tablesOf(results: Results): Map<string, Table> {
     distance: distance(results),
     es256: throughput("Client credentials, ES256", results.es256),
     rs256: throughput("Client credentials, RS256", results.rs256),
+    gateway: throughput("A product of 1 KB", results.gateway),
     scale: throughput("Refresh by table size", results.refreshAtScale),
     flows: throughput("Flow", results.flows),
     hashing: throughput("Tokens over one connection", results.tokenLatency),

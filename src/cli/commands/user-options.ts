@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import type { ClientOptions } from "../../model/account.ts";
 import { CLAIM_SOURCES } from "../../model/claims.ts";
+import { LANGUAGES } from "../../model/language.ts";
 import type { Tenant } from "../../model/schemas/records.ts";
 import type { User } from "../../model/schemas/users.ts";
 import type { AdminClient } from "../admin-client.ts";
@@ -10,9 +11,11 @@ import { CliError, EXIT } from "../errors.ts";
 import { readInput } from "../input.ts";
 import { requireTenant } from "../tenant-labels.ts";
 
-type Switch = {
-  [Name in keyof ClientOptions]: ClientOptions[Name] extends boolean ? Name : never;
-}[keyof ClientOptions];
+/** Without the one that a person has too. */
+type Switch = Exclude<
+  { [Name in keyof ClientOptions]: ClientOptions[Name] extends boolean ? Name : never }[keyof ClientOptions],
+  "requireSecondFactor"
+>;
 
 const SWITCHES: Record<Switch, string> = {
   public: "have no secret, and use PKCE",
@@ -38,6 +41,10 @@ export interface UserOptions extends JsonOption, Partial<Record<Switch, boolean>
   postLogoutRedirectUri?: string[];
   backchannelLogoutUri?: string;
   jwks?: string;
+  language?: string;
+  requireSecondFactor?: boolean;
+  companyOnly?: boolean;
+  defaultProvider?: string;
   passwordFrom?: string;
   accessTokenType?: string;
   signingAlg?: string;
@@ -50,9 +57,12 @@ export function withUserOptions(command: Command): Command {
     command.option(`--${flag}`, help).addOption(command.createOption(`--no-${flag}`).hideHelp());
   };
   addSwitch("apiuser", "an OAuth client, not a person");
+  addSwitch("requireSecondFactor", "of this person, or of everyone who signs in to this client");
+  addSwitch("companyOnly", "the person signs in at a provider alone");
   command
     .option("--name <text>", "the full name")
     .option("--email <address>", "the e-mail address")
+    .addOption(new Option("--language <code>", "of the person's mails").choices([...LANGUAGES, ""]))
     .option("--tenants <list>", "by number or name; 1:2+3 is tenant 1 with levels 2 and 3 only", listed)
     .option("--permissions <list>", "such as ipim-core.api,ipim-web.api:read", listed)
     .option("--attribute <name=value>", "any attribute; may be repeated", repeated)
@@ -66,6 +76,7 @@ export function withUserOptions(command: Command): Command {
     .option("--redirect-uri <uri>", "may be repeated", repeated)
     .option("--post-logout-redirect-uri <uri>", "may be repeated", repeated)
     .option("--backchannel-logout-uri <url>", "where to send logout tokens")
+    .option("--default-provider <name>", "its logins go straight to this provider")
     .option("--jwks <file>", "a JSON file of public keys, for private_key_jwt")
     .addOption(new Option("--access-token-type <typ>", "the typ of its access tokens").choices(["at+jwt", "JWT"]))
     .addOption(new Option("--signing-alg <alg>", "for its tokens, whatever the main key is").choices(["RS256", ""]))
@@ -118,7 +129,12 @@ function claimOf(pair: string): [name: string, source: string] {
 }
 
 /** Only what the options name. Undefined if they name nothing. */
-export async function bodyFrom(client: AdminClient, options: UserOptions): Promise<object | undefined> {
+export async function bodyFrom(
+  client: AdminClient,
+  options: UserOptions,
+  apiuser = options.apiuser,
+): Promise<object | undefined> {
+  const { requireSecondFactor } = options;
   const named = withoutUndefined({
     OAUTH2_APPLICATION_NAME: orNull(options.applicationName),
     OAUTH2_BACKGROUND: orNull(options.background),
@@ -128,6 +144,9 @@ export async function bodyFrom(client: AdminClient, options: UserOptions): Promi
     apiuser: options.apiuser,
     name: orNull(options.name),
     email: orNull(options.email),
+    language: orNull(options.language),
+    requireSecondFactor: apiuser ? undefined : requireSecondFactor,
+    companyOnly: options.companyOnly,
     passwordFrom: orNull(options.passwordFrom),
     permissions: options.permissions,
     tenants: options.tenants && (await membershipsOf(client, options.tenants)),
@@ -136,6 +155,8 @@ export async function bodyFrom(client: AdminClient, options: UserOptions): Promi
       ...Object.fromEntries(Object.keys(SWITCHES).map((name) => [name, options[name as Switch]])),
       postLogoutRedirectUris: options.postLogoutRedirectUri?.filter(Boolean),
       backchannelLogoutUri: orNull(options.backchannelLogoutUri),
+      requireSecondFactor: apiuser ? requireSecondFactor : undefined,
+      defaultProvider: orNull(options.defaultProvider),
       accessTokenType: options.accessTokenType,
       signingAlg: orNull(options.signingAlg),
       claims: options.claim && Object.fromEntries(options.claim.filter(Boolean).map(claimOf)),

@@ -93,7 +93,9 @@ async function create(
 
 async function set(nickname: string, options: UserOptions): Promise<void> {
   const client = await connect();
-  const body = await bodyFrom(client, options);
+  const stored =
+    options.requireSecondFactor === undefined ? undefined : await client.request<User>("GET", pathOf(nickname));
+  const body = await bodyFrom(client, options, options.apiuser ?? stored?.apiuser);
   if (!body) throw new CliError("Name what to change. --help lists the options.", EXIT.badInput);
   printUser(await client.request<User>("PATCH", pathOf(nickname), body), options);
 }

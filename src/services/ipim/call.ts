@@ -4,6 +4,8 @@ import { AuthError } from "../../platform/errors.ts";
 const SLOWEST_UPLOAD = 50_000;
 const UNKNOWN_LENGTH = 100e6;
 
+const LATE = "iPIM is late";
+
 type Timer = ReturnType<typeof setTimeout>;
 
 export const badGateway = (description: string): AuthError => new AuthError(502, "bad_gateway", description);
@@ -14,7 +16,7 @@ async function fetchInTime(request: Request, url: string, headers: Headers, seco
   const upload = method === "GET" || method === "HEAD" ? null : request.body;
   const declared = request.headers.get("Content-Length");
   const abort = new AbortController();
-  const abortAfter = (limit: number): Timer => setTimeout(() => abort.abort(), limit * 1000);
+  const abortAfter = (limit: number): Timer => setTimeout(() => abort.abort(LATE), limit * 1000);
   let timer: Timer | undefined = abortAfter(
     seconds + (upload ? Number(declared ?? UNKNOWN_LENGTH) / SLOWEST_UPLOAD : 0),
   );
@@ -24,16 +26,19 @@ async function fetchInTime(request: Request, url: string, headers: Headers, seco
     clearTimeout(timer);
     timer = abortAfter(seconds);
   }
-  // The runtime pumps these streams itself. A failed upload fails the fetch too.
+  function onceBroken(): void {
+    if (timer !== undefined) abort.abort();
+  }
+  // The runtime pumps these streams itself. Were one aborted, it would end a chunked upload as if that were whole.
   const pipe = upload && (declared ? new FixedLengthStream(Number(declared)) : new IdentityTransformStream());
-  if (pipe) upload.pipeTo(pipe.writable).then(onceSent, onceSent);
+  if (pipe) upload.pipeTo(pipe.writable, { preventAbort: true, preventCancel: true }).then(onceSent, onceBroken);
 
   try {
     // Cloudflare's cache goes by the URL alone, and would give one account's reply to the next.
     const init = { method, headers, body: pipe?.readable, cache: "no-store", redirect: "manual" } as const;
     return await fetch(url, { ...init, signal: abort.signal });
   } catch {
-    if (abort.signal.aborted)
+    if (abort.signal.reason === LATE)
       throw new AuthError(504, "gateway_timeout", `iPIM did not answer within ${seconds} seconds.`);
     throw badGateway("iPIM cannot be reached.");
   } finally {

@@ -59,6 +59,13 @@ test("the shape of a client's tokens is set and cleared by flags", async () => {
   expect([client.claims, client.signingAlg, client.accessTokenType]).toEqual([{}, null, "JWT"]);
 });
 
+test("--require-second-factor sets a person's own field, and a client's option", async () => {
+  const person = await live.json("users create dora --require-second-factor --company-only --language de".split(" "));
+  expect(person).toMatchObject({ requireSecondFactor: true, companyOnly: true, language: "de" });
+  const client = await live.json(["users", "set", "ipim-portal", "--require-second-factor"]);
+  expect(client).toMatchObject({ requireSecondFactor: false, client: { requireSecondFactor: true } });
+});
+
 test("a credential for iPIM is set from standard input, and deleted", async () => {
   const set = (stdin, nickname = "EDITOR") => live.run(`users ipim-credential set ${nickname}`, { stdin });
   expect(await set("at-ipim\n")).toMatchObject({ code: 0, stderr: expect.stringContaining("as editor.") });
