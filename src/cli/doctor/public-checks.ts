@@ -8,6 +8,8 @@ import { type Finding, finding } from "./finding.ts";
 /** The leeway of the project's verifier, and a second for the rounding of the Date header. */
 const MAX_SKEW_SECONDS = 6;
 const OLD_USER_AGENTS = ["Java/1.8.0", "Python-urllib/3.8"];
+/** Like the console, these are no part of a plain login. */
+const OPTIONAL_PAGES = [PATHS.account, PATHS.reset, PATHS.providers];
 
 interface Probe {
   status: number;
@@ -120,9 +122,12 @@ async function checkRoutes(issuer: string): Promise<Finding> {
     ...endpoints.map(async (url) => (isOurRefusal(await probe(url, { method: "PUT" })) ? [] : url)),
   ]);
   const paths = lost.flat().map((url) => url.slice(origin.length));
-  return paths.length === 0
-    ? finding("routes", "ok", "Every endpoint reaches the Worker.")
-    : finding("routes", "failed", `Something else answers at ${paths.join(", ")}. Add routes in wrangler.toml.`);
+  if (paths.length === 0) return finding("routes", "ok", "Every endpoint reaches the Worker.");
+  const optional = paths.every(
+    (path) => path === PATHS.console || OPTIONAL_PAGES.some((page) => path.startsWith(page)),
+  );
+  const message = `Something else answers at ${paths.join(", ")}. Add routes in wrangler.toml.`;
+  return finding("routes", optional ? "warning" : "failed", message);
 }
 
 async function checkOldClients(issuer: string): Promise<Finding> {

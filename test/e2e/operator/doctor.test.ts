@@ -72,6 +72,11 @@ test("prints the server's own findings, and goes on where an older server has no
   expect([older.database, older["admin API"]]).toEqual([expect.stringMatching(/^skipped/), undefined]);
 });
 
+test("only warns where the routes lack the account pages and the console", async () => {
+  const intercept = ({ url }, outgoing) => /\/account|\/admin$/.test(url) && outgoing.writeHead(404).end("iPIM");
+  expect((await doctor(await behindProxy(intercept))).routes).toMatch(/^warning.*\/iPIM\/account/);
+});
+
 test("behind a proxy, finds a missing route, a bot check, a wrong issuer and a wrong clock", async () => {
   const intercept = ({ url, headers }, outgoing) =>
     (url.endsWith("/auth/check") && outgoing.writeHead(404).end("iPIM")) ||
