@@ -27,6 +27,8 @@ CREATE TABLE factors (
   counter INTEGER NOT NULL DEFAULT 0,
   -- The session that moved the counter, so that it alone may repeat that write.
   used_by TEXT,
+  -- An authenticator's wrong codes since the last right one.
+  failures INTEGER NOT NULL DEFAULT 0,
   created_at INTEGER NOT NULL,
   last_used_at INTEGER
 ) WITHOUT ROWID;
@@ -47,7 +49,9 @@ CREATE TABLE password_links (
   -- The sign-in that the person came from, and their browser.
   return_to TEXT,
   asked_by TEXT,
+  -- The browser that used it, and a digest of that submit under the browser's own secret.
   used_by TEXT,
+  used_with TEXT,
   created_at INTEGER NOT NULL,
   expires_at INTEGER NOT NULL
 );

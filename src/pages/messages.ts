@@ -26,7 +26,9 @@ const en = {
     recovery: "Without your passkey, enter one of your recovery codes.",
   },
   usePasskey: "Use a passkey",
-  wrongFactor: "This code is wrong or has been used. Wait for the next one, and try again.",
+  wrongFactor: "This code is wrong or has been used. Each code works only once.",
+  lockedFactor:
+    "Your authenticator app is locked after too many wrong codes, and someone may know your password. Use a recovery code or a passkey, or ask your administrator.",
   wrongPasskey: "This passkey was not accepted, or the page had expired. Please try again.",
   passkeyCancelled: "No passkey was used. You can try again.",
   passkeysUnsupported: "Passkeys need a current browser with JavaScript.",
@@ -99,8 +101,9 @@ const de: Messages = {
     recovery: "Ohne Ihren Passkey geben Sie einen Ihrer Wiederherstellungscodes ein.",
   },
   usePasskey: "Passkey verwenden",
-  wrongFactor:
-    "Dieser Code ist falsch oder wurde schon verwendet. Warten Sie auf den nächsten und versuchen Sie es erneut.",
+  wrongFactor: "Dieser Code ist falsch oder wurde schon verwendet. Jeder Code gilt nur einmal.",
+  lockedFactor:
+    "Ihre Authenticator-App ist nach zu vielen falschen Codes gesperrt. Möglicherweise kennt jemand Ihr Passwort. Verwenden Sie einen Wiederherstellungscode oder Passkey, oder wenden Sie sich an Ihre Administration.",
   wrongPasskey: "Dieser Passkey wurde nicht angenommen, oder die Seite war abgelaufen. Bitte versuchen Sie es erneut.",
   passkeyCancelled: "Es wurde kein Passkey verwendet. Sie können es erneut versuchen.",
   passkeysUnsupported: "Passkeys benötigen einen aktuellen Browser mit JavaScript.",

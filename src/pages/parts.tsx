@@ -4,7 +4,14 @@ import type { Messages } from "./messages.ts";
 
 /** What went wrong with the last submit of a form. */
 export type Problem =
-  "wrongPassword" | "wrongCode" | "wrongFactor" | "wrongPasskey" | "staleForm" | "noAccess" | AuthError;
+  | "wrongPassword"
+  | "wrongCode"
+  | "wrongFactor"
+  | "lockedFactor"
+  | "wrongPasskey"
+  | "staleForm"
+  | "noAccess"
+  | AuthError;
 
 /** The application that a person signs in to, as the pages show it. */
 export interface Application {
@@ -42,7 +49,8 @@ export const CancelLink = ({ url, text }: { url: string | undefined; text: Messa
     </p>
   ) : null;
 
-export const CodeField = ({ label, invalid }: { label: string; invalid: boolean }) => (
+/** In a `setup` it takes digits only, and must not scroll the QR code away by taking the focus. */
+export const CodeField = ({ label, invalid, setup }: { label: string; invalid: boolean; setup?: boolean }) => (
   <>
     <label for="code">{label}</label>
     <input
@@ -53,8 +61,9 @@ export const CodeField = ({ label, invalid }: { label: string; invalid: boolean 
       autocomplete="one-time-code"
       autocapitalize="characters"
       spellcheck={false}
+      inputmode={setup ? "numeric" : undefined}
       required
-      autofocus
+      autofocus={invalid || !setup}
       aria-invalid={invalid ? "true" : undefined}
       aria-describedby={invalid ? "problem" : undefined}
     />

@@ -13,10 +13,11 @@ const Key = window.PublicKeyCredential;
 if (Key?.parseRequestOptionsFromJSON) {
   const options = JSON.parse(form.dataset.passkey);
   const note = form.querySelector("[role=alert]");
-  let running;
+  let running, prompting;
   const ask = async (mediation) => {
     running?.abort();
     const { signal } = (running = new AbortController());
+    prompting = !mediation;
     try {
       const credential = await (options.user
         ? navigator.credentials.create({ publicKey: Key.parseCreationOptionsFromJSON(options), signal })
@@ -25,19 +26,20 @@ if (Key?.parseRequestOptionsFromJSON) {
       form.submit();
     } catch {
       if (signal.aborted || mediation) return;
+      prompting = false;
       note.hidden = false;
       offerAutofill();
     }
   };
   const offerAutofill = async () => {
-    if (document.querySelector("[autocomplete~=webauthn]") && (await Key.isConditionalMediationAvailable?.())) ask("conditional");
+    if (document.querySelector("[autocomplete~=webauthn]") && (await Key.isConditionalMediationAvailable?.()) && !prompting) ask("conditional");
   };
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     note.hidden = true;
-    if (!form.elements.passkey.value) ask();
+    if (!prompting && !form.elements.passkey.value) ask();
   });
-  addEventListener("pageshow", () => (form.elements.passkey.value = ""));
+  addEventListener("pageshow", ({ persisted }) => persisted && (prompting = form.elements.passkey.value = ""));
   form.hidden = false;
   document.getElementById("no-passkeys")?.remove();
   offerAutofill();

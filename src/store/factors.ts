@@ -14,11 +14,12 @@ export interface FactorRow {
   seed: string | null;
   credential: string | null;
   counter: number;
+  failures: number;
   createdAt: number;
   lastUsedAt: number | null;
 }
 
-const COLUMNS = sql`id, kind, name, seed, credential, counter, created_at AS createdAt, last_used_at AS lastUsedAt`;
+const COLUMNS = sql`id, kind, name, seed, credential, counter, failures, created_at AS createdAt, last_used_at AS lastUsedAt`;
 
 export const selectFactors = (db: Database, accountId: string): Promise<FactorRow[]> =>
   db.all(sql`SELECT ${COLUMNS} FROM factors WHERE account_id = ${accountId} ORDER BY created_at, id`);
@@ -39,6 +40,12 @@ export const spendFactor = (id: string, counter: number, cookieHash: string): { 
   spend: sql`UPDATE factors SET counter = ${counter}, used_by = ${cookieHash}, last_used_at = ${now()} WHERE id = ${id} AND counter < ${counter}`,
   won: sql`EXISTS (SELECT 1 FROM factors WHERE id = ${id} AND counter = ${counter} AND used_by = ${cookieHash})`,
 });
+
+export const noteWrongCode = (id: string): Statement =>
+  sql`UPDATE factors SET failures = failures + 1 WHERE id = ${id}`;
+
+export const forgetWrongCodes = (accountId: string, condition: Statement): Statement =>
+  sql`UPDATE factors SET failures = 0 WHERE account_id = ${accountId} AND failures > 0 AND ${condition}`;
 
 /** A synced passkey's counter is always 0, so its single use rests on the challenge. */
 export const notePasskeyUse = (id: string, counter: number): Statement =>
@@ -67,5 +74,7 @@ export const isLastFactor = (accountId: string, id: string): Statement =>
 export const deleteFactor = (accountId: string, id: string): Statement => sql`
   DELETE FROM factors WHERE account_id = ${accountId} AND (id = ${id} OR ${isLastFactor(accountId, id)}) AND ${ADMITTED}`;
 
-export const clearFactorTries = (nickname: string): Statement =>
-  sql`DELETE FROM throttle WHERE name_hash = ${nameHashOf(factorTriesOf(nickname))} AND ${ADMITTED}`;
+export const clearFactorTries = ({ id, nickname }: Pick<Account, "id" | "nickname">): Statement[] => [
+  sql`DELETE FROM throttle WHERE name_hash = ${nameHashOf(factorTriesOf(nickname))} AND ${ADMITTED}`,
+  forgetWrongCodes(id, ADMITTED),
+];

@@ -28,7 +28,8 @@ export function signOutEverywhere(person: Person, issuer: string, keep?: string)
 
 /** Without an import's mark, the next import leaves this password alone. */
 export const storePassword = ({ id, nickname }: Account, hash: string): Statement[] => [
-  sql`UPDATE accounts SET password_hash = ${hash}, password_from = NULL, import_mark = NULL WHERE id = ${id} AND ${ADMITTED}`,
+  sql`UPDATE accounts SET password_hash = ${hash}, previous_hash = NULL, previous_hash_expires_at = NULL,
+    password_from = NULL, import_mark = NULL WHERE id = ${id} AND ${ADMITTED}`,
   clearTries([nickname]),
 ];
 
@@ -51,7 +52,8 @@ export const selectConnections = (db: Database, { id, epoch }: Person): Promise<
 export function disconnect({ id }: Person, clientId: string, issuer: string): Statement[] {
   const grants = sql`account_id = ${id} AND +client_id = ${clientId}`;
   return [
-    queueNotices(sql`s.account_id IS NULL`, grants, issuer, ADMITTED),
+    // No session ends. Unlike a plain false, this condition is answered by the index.
+    queueNotices(sql`s.account_id = ''`, grants, issuer, ADMITTED),
     sql`UPDATE grants SET status = 'revoked' WHERE ${grants} AND status <> 'revoked' AND ${ADMITTED}`,
   ];
 }

@@ -50,13 +50,14 @@ export interface PasswordLink {
   returnTo: string | null;
   askedBy: string | null;
   usedBy: string | null;
+  usedWith: string | null;
   /** Undefined once the link is no longer good. */
   person: Account | undefined;
 }
 
 export async function findLink(db: Database, id: string): Promise<PasswordLink | undefined> {
   const row = await db.first<Omit<PasswordLink, "person"> & AccountRow>(sql`
-    SELECT id, kind, return_to AS returnTo, asked_by AS askedBy, used_by AS usedBy, ${accountWhere(isGood())} AS account
+    SELECT id, kind, return_to AS returnTo, asked_by AS askedBy, used_by AS usedBy, used_with AS usedWith, ${accountWhere(isGood())} AS account
     FROM password_links l WHERE id = ${id}`);
   return row && { ...row, person: parseAccount(row.account) };
 }
@@ -64,9 +65,16 @@ export async function findLink(db: Database, id: string): Promise<PasswordLink |
 export const linkIsDead = (id: string): Statement =>
   sql`NOT EXISTS (SELECT 1 FROM password_links l CROSS JOIN accounts a WHERE l.id = ${id} AND ${isGood()})`;
 
+/** Who uses a link. `digest` stands for the password, under a secret that only that browser holds. */
+export interface LinkUse {
+  link: PasswordLink;
+  browserId: string;
+  digest: string;
+}
+
 /** A link that came by mail shows that the address is the person's. */
-export const useLink = ({ id, kind }: PasswordLink, person: Account, browserId: string): Statement[] => [
-  sql`UPDATE password_links SET used_by = ${browserId} WHERE id = ${id} AND ${ADMITTED}`,
+export const useLink = ({ link: { id, kind }, browserId, digest }: LinkUse, person: Account): Statement[] => [
+  sql`UPDATE password_links SET used_by = ${browserId}, used_with = ${digest} WHERE id = ${id} AND ${ADMITTED}`,
   ...(kind === "handed"
     ? []
     : [sql`UPDATE accounts SET verified_email = email WHERE id = ${person.id} AND ${ADMITTED}`]),

@@ -22,26 +22,37 @@ export function userAgent(send, headers = {}) {
       else cookies.delete(name);
     }
     const html = await response.text();
-    const tags = (name) => [...html.matchAll(new RegExp(`<${name} [^>]*>`, "g"))].map(([tag]) => attributesOf(tag));
+    const tags = (name, within = html) =>
+      [...within.matchAll(new RegExp(`<${name} [^>]*>`, "g"))].map(([tag]) => attributesOf(tag));
     const inputs = tags("input");
     const location = response.headers.get("Location");
-    const hidden = Object.fromEntries(inputs.filter(({ type }) => type === "hidden").map((i) => [i.name, i.value]));
+    const forms = [...html.matchAll(/<form .*?<\/form>/gs)].map(([form]) => {
+      const hidden = tags("input", form).filter(({ type }) => type === "hidden");
+      const submit = (fields = {}, extraHeaders = {}) =>
+        open(new URL(tags("form", form)[0].action, url), {
+          method: "POST",
+          headers: extraHeaders,
+          body: new URLSearchParams({ ...Object.fromEntries(hidden.map((i) => [i.name, i.value ?? ""])), ...fields }),
+        });
+      return { html: form, submit };
+    });
     return {
       status: response.status,
       headers: response.headers,
       html,
-      text: decode(html.replace(/<style>.*?<\/style>/s, "").replace(/<[^>]*>/g, " ")).replace(/\s+/g, " "),
+      text: decode(html.replace(/<(style|script)>.*?<\/\1>/gs, "").replace(/<[^>]*>/g, " ")).replace(/\s+/g, " "),
       location,
       /** The query parameters of a redirect. */
       answer: location ? Object.fromEntries(new URL(location, url).searchParams) : {},
       links: tags("a").map(({ href }) => href),
       input: (name) => inputs.find((input) => input.name === name),
-      submit: (fields = {}, extraHeaders = {}) =>
-        open(new URL(tags("form")[0].action, url), {
-          method: "POST",
-          headers: extraHeaders,
-          body: new URLSearchParams({ ...hidden, ...fields }),
-        }),
+      /** The options that the page's script would hand to an authenticator. */
+      passkey: JSON.parse(tags("form").find((form) => form["data-passkey"])?.["data-passkey"] ?? "null"),
+      submit: (fields, extraHeaders) => forms[0].submit(fields, extraHeaders),
+      /** The first form whose HTML holds all these texts. */
+      form: (...texts) => forms.find((form) => texts.every((text) => form.html.includes(text))),
+      /** The page that a redirect leads to. */
+      follow: () => open(new URL(location, url)),
     };
   }
 

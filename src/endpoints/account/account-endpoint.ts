@@ -5,6 +5,7 @@ import type { AccountOutcome } from "../../pages/account/overview.tsx";
 import type { Self } from "../../services/credentials/own-change.ts";
 import { Overtaken } from "../../services/credentials/own-change.ts";
 import type { SignedIn } from "../../services/sessions/sessions.ts";
+import { selectFactors } from "../../store/factors.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import { requirePerson } from "../login/own-pages.ts";
@@ -39,6 +40,9 @@ export function accountEndpoint(
       return handle({ visit, signedIn, self: { ...selfOf(visit, signedIn.person), cookieHash: signedIn.cookieHash } });
     })(request, services);
 }
+
+export const isStored = async ({ self }: AtAccount, id: string): Promise<boolean> =>
+  (await selectFactors(self.db, self.person.id)).some((factor) => factor.id === id);
 
 export const ALWAYS = (): boolean => true;
 

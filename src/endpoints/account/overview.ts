@@ -1,16 +1,18 @@
 import { mustHaveSecondFactor } from "../../model/assurance.ts";
+import { randomSecret } from "../../model/secrets.ts";
 import { factorReadyPage } from "../../pages/account/factors.tsx";
 import { ACCOUNT_MESSAGES } from "../../pages/account/messages.ts";
 import type { AccountOutcome } from "../../pages/account/overview.tsx";
 import { overviewPage } from "../../pages/account/overview.tsx";
 import { AuthError } from "../../platform/errors.ts";
 import { removeFactor, renewRecoveryCodes, summarise } from "../../services/credentials/factors.ts";
-import { changeOwn } from "../../services/credentials/own-change.ts";
+import { changeOwn, Overtaken } from "../../services/credentials/own-change.ts";
+import { recoveryCodesFrom, recoveryIdOf } from "../../services/credentials/recovery-codes.ts";
 import { selectFactors } from "../../store/factors.ts";
 import { disconnect, selectActivity, selectConnections } from "../../store/own-account.ts";
 import { selectSessions } from "../../store/sessions.ts";
 import type { AtAccount } from "./account-endpoint.ts";
-import { accountEndpoint, toOverview } from "./account-endpoint.ts";
+import { accountEndpoint, isStored, toOverview, unlessOvertaken } from "./account-endpoint.ts";
 
 const CHANGES_CREDENTIAL = ["remove-factor", "renew-codes"];
 
@@ -36,7 +38,7 @@ export const overview = accountEndpoint(
       case "remove-factor":
         return removeOwnFactor(at, id);
       case "renew-codes":
-        return person.hasSecondFactor ? renewCodes(at) : show(at);
+        return person.hasSecondFactor ? renewCodes(at, id) : show(at);
       default:
         return show(at);
     }
@@ -62,9 +64,13 @@ async function removeOwnFactor({ visit, self }: AtAccount, id: string): Promise<
   return toOverview(visit, "removed");
 }
 
-async function renewCodes({ visit, self }: AtAccount): Promise<Response> {
-  const { language } = visit;
-  const recoveryCodes = await renewRecoveryCodes(self);
+/** The codes follow from the page's `nonce`, so a reload shows them again instead of voiding those just written down. */
+async function renewCodes(at: AtAccount, nonce: string): Promise<Response> {
+  const { visit, self } = at;
+  const { language, browser } = visit;
+  const recoveryCodes = recoveryCodesFrom(browser.derive(`recovery ${self.cookieHash} ${nonce || randomSecret()}`));
+  await unlessOvertaken(renewRecoveryCodes(self, recoveryCodes));
+  if (!(await isStored(at, recoveryIdOf(self.person.id, recoveryCodes[0] ?? "")))) throw new Overtaken();
   return visit.show(
     factorReadyPage({ language, title: ACCOUNT_MESSAGES[language].recoveryCodes, recoveryCodes, onward: undefined }),
   );
@@ -88,6 +94,7 @@ async function show({ visit, signedIn }: AtAccount): Promise<Response> {
     form: visit.formTarget(),
     person: { nickname, name, email, companyOnly },
     factors: summarise(factors),
+    nonce: randomSecret(),
     offersTotp: sealer.isOn,
     sessions,
     ownSessionId: signedIn.id,

@@ -83,7 +83,8 @@ export const passwordLink = pageEndpoint(["token", "ui_locales"], async (visit) 
   if (!visit.params.has("ui_locales")) visit.preferLanguages(person.language ?? undefined);
   const password = await chosenPassword(visit, person);
   if (password instanceof Response) return password;
-  if (!(await unlessOvertaken(setOwnPassword(selfOf(visit, person), password, { link, browserId: browser.id })))) {
+  const use = { link, browserId: browser.id, digest: digestOf(visit) };
+  if (!(await unlessOvertaken(setOwnPassword(selfOf(visit, person), password, use)))) {
     return showSpent(visit, await findLink(services.db, id));
   }
 
@@ -104,9 +105,12 @@ function showDone(visit: Visit, { returnTo }: PasswordLink): Response {
   );
 }
 
-/** The browser that has used the link is shown its success again, as after a double click or Back. */
+const digestOf = ({ browser, form }: Visit): string => browser.derive(`password ${form?.get("password")}`);
+
+/** The browser that has used the link is shown its success again, unless it has now sent another password. */
 function showSpent(visit: Visit, link: PasswordLink | undefined): Response {
-  if (link?.usedBy === visit.browser.id) return showDone(visit, link);
+  if (link && (visit.submitted ? link.usedWith === digestOf(visit) : link.usedBy === visit.browser.id))
+    return showDone(visit, link);
   const { language } = visit;
   const text = ACCOUNT_MESSAGES[language];
   const url = `${PATHS.reset}?${new URLSearchParams(link?.returnTo ? { return_to: link.returnTo } : {})}`;

@@ -8,13 +8,14 @@ import type { Problem } from "../../pages/parts.tsx";
 import { invalidRequest } from "../../platform/errors.ts";
 import { addFactor } from "../../services/credentials/factors.ts";
 import { creationOptions } from "../../services/credentials/passkey-options.ts";
+import { recoveryCodesFrom } from "../../services/credentials/recovery-codes.ts";
 import { finishSetup, newSetup, openSetup, otpauthUrlOf, sealSetup } from "../../services/credentials/totp.ts";
 import { selectFactors } from "../../store/factors.ts";
 import type { Visit } from "../browser/visit.ts";
 import { MAX_FORM_BYTES } from "../http/params.ts";
 import { statusFor } from "../login/login-page.ts";
 import type { AtAccount } from "./account-endpoint.ts";
-import { ALWAYS, accountEndpoint, toOverview, unlessOvertaken } from "./account-endpoint.ts";
+import { ALWAYS, accountEndpoint, isStored, toOverview, unlessOvertaken } from "./account-endpoint.ts";
 
 const MAX_PASSKEYS = 20;
 
@@ -51,17 +52,15 @@ function showReady({ visit, signedIn }: AtAccount, recoveryCodes: string[]): Res
   return visit.show(factorReadyPage({ language, title: ACCOUNT_MESSAGES[language].readyTitle, recoveryCodes, onward }));
 }
 
-const isStored = async ({ self }: AtAccount, id: string): Promise<boolean> =>
-  (await selectFactors(self.db, self.person.id)).some((factor) => factor.id === id);
-
 export const setUpTotp = accountEndpoint(["return_to"], ALWAYS, async (at) => {
   const {
     visit,
     self,
-    signedIn: { person, proof, cookieHash },
+    signedIn: { person, proof },
   } = at;
   const {
     form,
+    browser,
     language,
     services: { sealer, issuer, settings },
   } = visit;
@@ -72,22 +71,31 @@ export const setUpTotp = accountEndpoint(["return_to"], ALWAYS, async (at) => {
       messagePage({ language, title: text.addTotp, paragraphs, button: { url: PATHS.account, label: text.back } }),
     );
   }
-  const sent = form && (await openSetup(sealer, cookieHash, form.get("setup") ?? ""));
+  // Not the session's, so that it outlasts the new login of someone who had to install an app first.
+  const holder = `${person.id} ${browser.id}`;
+  const sent = form && (await openSetup(sealer, holder, form.get("setup") ?? ""));
   let problem: Problem | undefined = visit.submitted ? "staleForm" : undefined;
   if (sent) {
     // A second submit finds it stored, and shows the same recovery codes.
     if (!(await isStored(at, sent.id)))
       await unlessOvertaken(finishSetup(self, sealer, { setup: sent, code: form.get("code") ?? "", proof }));
-    if (await isStored(at, sent.id)) return showReady(at, sent.recoveryCodes);
+    if (await isStored(at, sent.id)) {
+      browser.keepSetup(undefined);
+      return showReady(at, recoveryCodesFrom(sent.recoverySecret));
+    }
     problem = "wrongFactor";
   }
-  const setup = sent ?? newSetup();
+  // A phone may reload the page while its owner is in the app, and the key must then be the same.
+  const kept = sent ?? (await openSetup(sealer, holder, browser.setup ?? ""));
+  const setup = kept && !(await isStored(at, kept.id)) ? kept : newSetup();
+  const sealed = await sealSetup(sealer, holder, setup);
+  browser.keepSetup(sealed);
   const url = otpauthUrlOf(setup, person.nickname, new URL(issuer).hostname);
   const page = totpPage({
     ...setupProps(at, "passkey", problem),
     url,
     seed: setup.seed,
-    sealed: await sealSetup(sealer, cookieHash, setup),
+    sealed,
   });
   return visit.show(page, statusFor(problem));
 });

@@ -6,15 +6,18 @@ import { DAY } from "../../platform/clock.ts";
 
 const BROWSER_COOKIE = "ipim_browser";
 const SESSION_COOKIE = "ipim_session";
+const SETUP_COOKIE = "ipim_setup";
 
 /** The longest life that browsers give a cookie. */
 const BROWSER_SECONDS = 400 * DAY;
 
-/** A browser's two cookies: one names the browser, the other its sign-in. Only hashes of them go anywhere else. */
+/** A browser's cookies: one names the browser, and one its sign-in. Only hashes of them go anywhere else. */
 export class Browser {
   /** The `Set-Cookie` values for the reply. */
   readonly setCookies: string[] = [];
   readonly sessionHash: string | undefined;
+  /** An authenticator that is being set up, sealed. */
+  readonly setup: string | undefined;
   readonly #secret: string;
   readonly #secure: boolean;
 
@@ -25,6 +28,7 @@ export class Browser {
     const read = (name: string): string | undefined => /^[\w-]{43}$/.exec(cookies[this.#nameOf(name)] ?? "")?.[0];
     const session = read(SESSION_COOKIE);
     this.sessionHash = session && sha256(session);
+    this.setup = cookies[this.#nameOf(SETUP_COOKIE)];
     this.#secret = read(BROWSER_COOKIE) ?? randomSecret();
   }
 
@@ -55,6 +59,10 @@ export class Browser {
 
   dropSession(): void {
     this.#set(SESSION_COOKIE, "", 0);
+  }
+
+  keepSetup(sealed: string | undefined): void {
+    this.#set(SETUP_COOKIE, sealed ?? "", sealed ? undefined : 0);
   }
 
   #nameOf(name: string): string {

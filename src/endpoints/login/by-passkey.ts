@@ -6,7 +6,7 @@ import { freshSignIn } from "../../services/sessions/sessions.ts";
 import { recordEvent } from "../../store/audit.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Login } from "./flow.ts";
-import { loginEvent } from "./flow.ts";
+import { loginEvent, wasTypedFor } from "./flow.ts";
 import { showLogin } from "./login-page.ts";
 
 /** The person whose passkey has answered this page's challenge. With `of`, it must be that person's. */
@@ -21,7 +21,12 @@ export async function checkPasskey(
 /** The device has verified the person and holds the key, so this is two factors, and costs no slow hash. */
 export async function identifyByPasskey(visit: Visit, flow: Login): Promise<SignedIn | Response> {
   const passed = await checkPasskey(visit);
-  if (!passed) return showLogin(visit, flow, { problem: "wrongPasskey" });
+  if (!passed) {
+    // A reload of the page that followed sends the spent answer again. As a GET it agrees to nothing.
+    const session = await visit.services.sessions.find(visit.browser.sessionHash);
+    const repeats = session?.live && session.proof.includes("mfa") && wasTypedFor(session.loginFor, visit.carried);
+    return repeats ? visit.redirect(visit.url()) : showLogin(visit, flow, { problem: "wrongPasskey" });
+  }
   const signedIn = freshSignIn(passed.person, withSecondFactor([], passed.method), visit.browser.sessionHash);
   visit.services.db.defer(
     recordEvent(visit.services.requester, loginEvent(signedIn, flow.client?.nickname, { via: "passkey" })),

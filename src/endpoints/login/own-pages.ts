@@ -3,6 +3,7 @@ import { MESSAGES } from "../../pages/messages.ts";
 import type { SignedIn } from "../../services/sessions/sessions.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
 import { Visit } from "../browser/visit.ts";
+import { MAX_FORM_BYTES } from "../http/params.ts";
 import type { Services } from "../services.ts";
 import type { Login, SignIn } from "./flow.ts";
 import { finishedMark } from "./flow.ts";
@@ -38,14 +39,15 @@ export async function requirePerson(
   { next, maxAge }: Wish,
 ): Promise<SignedIn | Response> {
   const visit = new Visit(request, services);
-  visit.preferLanguages(new URL(request.url).searchParams.get("ui_locales") ?? undefined);
+  const query = new URL(request.url).searchParams;
+  visit.preferLanguages(query.get("ui_locales") ?? undefined);
   visit.path = PATHS.signIn;
-  visit.carried = new URLSearchParams({ next, ...(maxAge !== undefined && { max_age: String(maxAge) }) }).toString();
-  const outcome = await signInFor(
-    visit,
-    { next, maxAge },
-    new URL(request.url).searchParams.get("idp_hint") ?? undefined,
-  );
+  visit.carried = new URLSearchParams({
+    next,
+    ...(maxAge !== undefined && { max_age: String(maxAge) }),
+    ...(query.has("ui_locales") && { ui_locales: visit.language }),
+  }).toString();
+  const outcome = await signInFor(visit, { next, maxAge }, query.get("idp_hint") ?? undefined);
   if (outcome instanceof Response) return outcome;
   services.usage.note(outcome.signedIn.person);
   services.sessions.keepAlive(outcome.signedIn);
@@ -54,7 +56,7 @@ export async function requirePerson(
 
 /** Where the forms of such a sign-in go. */
 export const ownSignIn = pageEndpoint(["next", "max_age", "ui_locales", "idp_hint"], async (visit) => {
-  const asked = visit.params.get("next") ?? "";
+  const asked = visit.params.get("next", MAX_FORM_BYTES) ?? "";
   const next = areaOf(asked) ? asked : PATHS.account;
   const outcome = await signInFor(
     visit,

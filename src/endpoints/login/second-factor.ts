@@ -53,7 +53,11 @@ async function check({ visit, flow, signedIn }: SignIn<Login>, factors: FactorRo
     const kind = await refusals.watch(person.nickname, () =>
       passCode({ db, sealer, throttle }, signedIn, factors, form?.get("code") ?? ""),
     );
-    method = kind && "otp";
+    if (kind === "locked") {
+      refusals.note(person.nickname, "invalid_credentials", "The authenticator is locked after too many wrong codes.");
+      return "lockedFactor";
+    }
+    method = kind === "wrong" ? undefined : "otp";
     if (kind === "recovery") {
       db.defer(
         recordEvent(requester, { event: "factor.recovery_used", actor: person.nickname, target: person.nickname }),

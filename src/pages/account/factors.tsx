@@ -73,7 +73,7 @@ export function totpPage(props: SetupProps & { url: string; seed: string; sealed
       </p>
       <Form target={form}>
         <input type="hidden" name="setup" value={sealed} />
-        <CodeField label={MESSAGES[language].code} invalid={problem === "wrongFactor"} />
+        <CodeField label={MESSAGES[language].code} invalid={problem === "wrongFactor"} setup />
         <button type="submit">{text.finishSetup}</button>
       </Form>
       <Footer {...props} />

@@ -15,6 +15,8 @@ interface OverviewProps {
   form: FormTarget;
   person: { nickname: string; name: string | null; email: string | null; companyOnly: boolean };
   factors: Factors;
+  /** Tells a second submit of this page from a new wish for recovery codes. */
+  nonce: string;
   offersTotp: boolean;
   sessions: SessionEntry[];
   ownSessionId: string | undefined;
@@ -100,7 +102,7 @@ export function overviewPage(props: OverviewProps): Page {
             </Row>
           ))}
           <Row title={text.recoveryCodes} details={[text.codesLeft(factors.recoveryCodesLeft)]}>
-            <Action action="renew-codes" label={text.renewCodes} />
+            <Action action="renew-codes" id={props.nonce} label={text.renewCodes} />
           </Row>
         </ul>
       )}

@@ -8,7 +8,7 @@ import { deleteFactor, factorExists, insertFactors, isLastFactor } from "../../s
 import { strengthenSession } from "../../store/sessions.ts";
 import type { Self } from "./own-change.ts";
 import { changeOwn, Overtaken } from "./own-change.ts";
-import { newRecoveryCodes, replaceRecoveryCodes } from "./recovery-codes.ts";
+import { recoveryIdOf, replaceRecoveryCodes } from "./recovery-codes.ts";
 
 /** A person's authenticator and passkeys, without their secrets. */
 export function summarise(rows: FactorRow[]): Factors {
@@ -57,12 +57,13 @@ export function removeFactor(self: Self, { id, kind }: Factor, keepsOne: boolean
   });
 }
 
-export async function renewRecoveryCodes(self: Self): Promise<string[]> {
-  const codes = newRecoveryCodes();
-  await changeOwn(self, {
+/** Throws `Overtaken` if these are the person's codes already. */
+export function renewRecoveryCodes(self: Self, codes: string[]): Promise<void> {
+  const { id } = self.person;
+  return changeOwn(self, {
     event: "factor.recovery_renewed",
-    writes: replaceRecoveryCodes(self.person.id, codes),
+    guards: [{ violation: factorExists(recoveryIdOf(id, codes[0] ?? "")), error: () => new Overtaken() }],
+    writes: replaceRecoveryCodes(id, codes),
     mail: "recoveryCodesRenewed",
   });
-  return codes;
 }

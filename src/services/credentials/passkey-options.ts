@@ -22,12 +22,15 @@ export const relyingPartyOf = ({ issuer }: Signer): { id: string; origin: string
   origin: new URL(issuer).origin,
 });
 
-/** Signed, so that showing a page stores nothing. `holder` is the browser or the session that may answer it. */
+/**
+ * Signed, so that showing a page stores nothing. `holder` is the browser or the session that may answer it. Anyone
+ * gets one, so it has no `sub` that a careless API could take for a caller.
+ */
 const newChallenge = async (signer: Signer, holder: string): Promise<string> =>
   base64url.encode(
     await signer.sign("challenge+jwt", {
       iss: signer.issuer,
-      sub: sha256(holder),
+      holder: sha256(holder),
       jti: randomSecret(),
       exp: now() + CHALLENGE_SECONDS,
     }),
@@ -39,11 +42,11 @@ export async function readChallengeOf(
   challenge: string,
   holder: string,
 ): Promise<{ jti: string; exp: number } | undefined> {
-  const claims = await signer.verify<{ jti: string; exp: number }>(
+  const claims = await signer.verify<{ jti: string; exp: number; holder: string }>(
     "challenge+jwt",
     new TextDecoder().decode(base64url.decode(challenge)),
   );
-  return claims?.sub === sha256(holder) ? claims : undefined;
+  return claims?.holder === sha256(holder) ? claims : undefined;
 }
 
 const descriptorsOf = (factors: FactorRow[]): object[] =>

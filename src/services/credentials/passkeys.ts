@@ -6,6 +6,7 @@ import {
   verifyAuthenticationResponse,
   verifyRegistrationResponse,
 } from "@simplewebauthn/server";
+import { decodeAttestationObject, isoCBOR } from "@simplewebauthn/server/helpers";
 import { base64url } from "jose";
 import type { Account } from "../../model/account.ts";
 import { sha256 } from "../../model/secrets.ts";
@@ -20,8 +21,19 @@ import { PASSKEY_ALGORITHMS, readChallengeOf, relyingPartyOf } from "./passkey-o
 
 const passkeyIdOf = (credentialId: string): string => sha256(`passkey ${credentialId}`);
 
-/** RFC 8176: a key that is synced between devices is a software key. */
-const methodOf = (backedUp: boolean): string => (backedUp ? "swk" : "hwk");
+/** RFC 8176: a key that can be synced between devices is a software key. */
+const methodOf = (deviceType: string): string => (deviceType === "multiDevice" ? "swk" : "hwk");
+
+/** None was asked for. To check one all the same, the library would fetch the URLs that its certificates name. */
+function withoutAttestation(answer: RegistrationResponseJSON): RegistrationResponseJSON {
+  const sent = decodeAttestationObject(new Uint8Array(base64url.decode(answer.response.attestationObject)));
+  const bare = new Map<string, string | Uint8Array | Map<string, never>>([
+    ["fmt", "none"],
+    ["attStmt", new Map<string, never>()],
+    ["authData", sent.get("authData")],
+  ]);
+  return { ...answer, response: { ...answer.response, attestationObject: base64url.encode(isoCBOR.encode(bare)) } };
+}
 
 /** The library throws for whatever does not verify. Only an outage is more than a no. */
 async function orNothing<Result>(verify: () => Promise<Result>): Promise<Result | undefined> {
@@ -42,7 +54,7 @@ export function readRegistration(
   return orNothing(async () => {
     const party = relyingPartyOf(signer);
     const { registrationInfo: info } = await verifyRegistrationResponse({
-      response: JSON.parse(answer) as RegistrationResponseJSON,
+      response: withoutAttestation(JSON.parse(answer) as RegistrationResponseJSON),
       expectedChallenge: async (challenge) => (await readChallengeOf(signer, challenge, holder)) !== undefined,
       expectedOrigin: party.origin,
       expectedRPID: party.id,
@@ -58,7 +70,7 @@ export function readRegistration(
     };
     return {
       factor: { id: passkeyIdOf(id), kind: "passkey", credential: JSON.stringify(stored), counter },
-      method: methodOf(info.credentialBackedUp),
+      method: methodOf(info.credentialDeviceType),
     };
   });
 }
@@ -104,7 +116,7 @@ export function checkAssertion(
     if (!verified || !challenge) return undefined;
     db.defer(notePasskeyUse(passkey.id, info.newCounter));
     return (await spendOnce(db, "challenge", challenge.jti, challenge.exp))
-      ? { person, method: methodOf(info.credentialBackedUp) }
+      ? { person, method: methodOf(info.credentialDeviceType) }
       : undefined;
   });
 }

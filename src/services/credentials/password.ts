@@ -3,7 +3,7 @@ import { urlOf } from "../../model/paths.ts";
 import { randomSecret, sha256 } from "../../model/secrets.ts";
 import { DAY, HOUR } from "../../platform/clock.ts";
 import { storePassword } from "../../store/own-account.ts";
-import type { NewLink, PasswordLink } from "../../store/password-links.ts";
+import type { LinkUse, NewLink } from "../../store/password-links.ts";
 import { linkIsDead, useLink } from "../../store/password-links.ts";
 import type { Self } from "./own-change.ts";
 import { changeOwn, Overtaken } from "./own-change.ts";
@@ -20,19 +20,12 @@ export function newLink(kind: NewLink["kind"], issuer: string): { link: NewLink;
 }
 
 /** Sets a password that has passed the policy. With `via`, only while that link is good. Second factors stay. */
-export async function setOwnPassword(
-  self: Self,
-  password: string,
-  via?: { link: PasswordLink; browserId: string },
-): Promise<void> {
+export async function setOwnPassword(self: Self, password: string, via?: LinkUse): Promise<void> {
   const { person } = self;
   await changeOwn(self, {
     event: via ? "password.reset" : "password.changed",
     guards: via ? [{ violation: linkIsDead(via.link.id), error: () => new Overtaken() }] : [],
-    writes: [
-      ...storePassword(person, await hashPassword(password)),
-      ...(via ? useLink(via.link, person, via.browserId) : []),
-    ],
+    writes: [...storePassword(person, await hashPassword(password)), ...(via ? useLink(via, person) : [])],
     signsOut: true,
     // An invitation's first password is no news to the person.
     mail: via && via.link.kind !== "reset" && !person.passwordHash ? undefined : "passwordChanged",

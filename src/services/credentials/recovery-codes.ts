@@ -1,4 +1,4 @@
-import { randomInt } from "node:crypto";
+import { hash } from "node:crypto";
 import { sha256 } from "../../model/secrets.ts";
 import type { Statement } from "../../store/database.ts";
 import { deleteFactors, insertFactors } from "../../store/factors.ts";
@@ -10,12 +10,12 @@ const COUNT = 10;
 
 const normal = (typed: string): string => typed.toUpperCase().replace(/[^A-Z\d]/g, "");
 
-export const newRecoveryCodes = (): string[] =>
-  Array.from({ length: COUNT }, () =>
-    Array.from(
-      { length: LENGTH },
-      (_, at) => (at > 0 && at % 6 === 0 ? "-" : "") + ALPHABET[randomInt(ALPHABET.length)],
-    ).join(""),
+/** The same codes for the same secret, which must hold 256 random bits. */
+export const recoveryCodesFrom = (secret: string): string[] =>
+  Array.from({ length: COUNT }, (_, index) =>
+    [...hash("sha256", `${secret} ${index}`, "buffer").subarray(0, LENGTH)]
+      .map((byte, at) => (at > 0 && at % 6 === 0 ? "-" : "") + ALPHABET[byte % ALPHABET.length])
+      .join(""),
   );
 
 export const recoveryIdOf = (accountId: string, typed: string): string =>

@@ -84,7 +84,7 @@ export const resetFactors = operation(
       guards: [],
       writes: [
         deleteFactors(user.id, ["totp", "passkey", "recovery"]),
-        clearFactorTries(user.nickname),
+        ...clearFactorTries(user),
         ...signOutEverywhere(user, admin.issuer),
       ],
     });
