@@ -27,6 +27,10 @@ const command = named(
   [5, "changeRights"],
   [2, "endGrants"],
   [1, "deleteResource"],
+  [3, "sendLink"],
+  [2, "useLinks"],
+  [1, "voidLinks"],
+  [3, "enterCode"],
   [2, "cron"],
   [2, "deploy"],
 );

@@ -4,18 +4,19 @@ import assert from "node:assert/strict";
 import { unixNow } from "../support/keys.ts";
 import * as alone from "./commands/alone.ts";
 import * as changes from "./commands/changes.ts";
+import * as credentials from "./commands/credentials.ts";
 import * as sessions from "./commands/sessions.ts";
 import * as tokens from "./commands/tokens.ts";
 import { planOf } from "./plan.ts";
 import { isDead } from "./rules.ts";
 import { HOUR, World } from "./world.ts";
 
-const COMMANDS = { ...sessions, ...tokens, ...changes, ...alone };
+const COMMANDS = { ...sessions, ...tokens, ...changes, ...credentials, ...alone };
 
 /** What a test must have seen happen, or it has shown too little. */
 export const OUTCOMES = `503 codes deviceGrants exchanges refreshes refusedRefreshes refusedScopes thefts lateRetries
   revocations logouts notices usesPassed usesRefused accountChanges deletedResources keyRotations newSecrets newClients
-  lateReads outages replicaReads`.split(/\s+/);
+  lateReads outages replicaReads linksUsed linksRefused factorsPassed factorsRefused`.split(/\s+/);
 
 async function playStep(world, step) {
   if (step.jump >= HOUR) await world.notices.expectDelivered();
@@ -40,6 +41,7 @@ export async function play(seed, tally) {
   let at = "the start";
   try {
     await world.populate();
+    await credentials.enrol(world);
     for (const [index, step] of steps.entries()) {
       at = { index, ...step };
       await playStep(world, step);

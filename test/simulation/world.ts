@@ -38,6 +38,7 @@ export class World {
   /** The accounts, browsers and grants that a command of this step has taken for itself. */
   taken = new Set();
   layers = [];
+  mails = [];
   pem = newPem();
   notices = new Notices(this);
   /** A change made by this time holds everywhere: the caches' 30 seconds ago, and the replicas' lag before that. */
@@ -52,15 +53,34 @@ export class World {
   async populate() {
     jump(0);
     // The replicas' history copies every table, so what earlier runs left would slow this one down.
-    const tables = ["published_keys", "grants", "sessions", "logout_notices", "device_requests", "audit"];
+    const tables = [
+      "published_keys",
+      "grants",
+      "sessions",
+      "logout_notices",
+      "device_requests",
+      "audit",
+      "factors",
+      "password_links",
+    ];
     await runSql(tables.map((table) => `DELETE FROM ${table}`));
     this.admin = await addModelled(addAccount, { permissions: ["ipim-auth.admin"] });
     const client = { deviceGrant: true, backchannelLogoutUri: LOGOUT_URI };
     this.people = [await addModelled(addAccount), await addModelled(addAccount), await addModelled(addAccount)];
     this.clients = [await addModelled(addClient, { client }), await addModelled(addClient, { client })];
-    this.healthy = startServer({ SIGNING_KEY_PEM: this.pem, ...NO_LIMITERS });
+    // These three stand apart, so that links and codes end none of the others' grants.
+    this.forgetful = { ...(await addModelled(addAccount, { email: "forgetful@example.test" })), links: [] };
+    this.careful = await addModelled(addAccount);
+    this.portal = await addModelled(addClient);
+    this.healthy = startServer(this.#bindings());
     this.resources = [await this.addResource(PERMISSIONS[0]), await this.addResource(PERMISSIONS[1])];
     for (let index = 0; index < ISOLATES; index++) this.restart(index);
+  }
+
+  #bindings() {
+    const EMAIL = { send: async (mail) => void this.mails.push(mail) };
+    const DATA_KEY = "a-data-key-that-is-only-for-the-model";
+    return { SIGNING_KEY_PEM: this.pem, DATA_KEY, EMAIL, MAIL_FROM: "auth@auth.test", ...NO_LIMITERS };
   }
 
   close() {
@@ -86,7 +106,7 @@ export class World {
       return fault;
     };
     this.layers.push(d1, kv);
-    const server = startServer({ DB: d1.binding, CODES: kv.binding, SIGNING_KEY_PEM: this.pem, ...NO_LIMITERS });
+    const server = startServer({ DB: d1.binding, CODES: kv.binding, ...this.#bindings() });
     this.isolates[index] = Object.assign(server, { d1, kv });
   }
 
