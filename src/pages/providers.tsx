@@ -94,7 +94,9 @@ export interface TestLoginProps {
   language: Language;
   label: string;
   claims: Claims;
-  outcome: { by: "link" | "claim" | "create"; nickname: string; rights: Rights } | { refusal: string };
+  outcome:
+    | { by: "link" | "claim" | "create"; nickname: string; rights: Rights }
+    | { refusal: string; nickname: string | undefined };
 }
 
 export function testLoginPage({ language, label, claims, outcome }: TestLoginProps): Page {
@@ -107,6 +109,7 @@ export function testLoginPage({ language, label, claims, outcome }: TestLoginPro
       {"refusal" in outcome ? (
         <p class="problem">
           {text.refused} <span lang="en">{outcome.refusal}</span>
+          {outcome.nickname && ` (${text.account}: ${outcome.nickname})`}
         </p>
       ) : (
         <dl class="note">

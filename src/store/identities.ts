@@ -2,6 +2,7 @@
 
 import type { Account } from "../model/account.ts";
 import { ADMIN_PERMISSION, foldName } from "../model/account.ts";
+import { BY_PROVIDER } from "../model/assurance.ts";
 import type { Rights } from "../model/provider.ts";
 import { now } from "../platform/clock.ts";
 import type { AccountRow } from "./accounts.ts";
@@ -9,7 +10,7 @@ import { accountWhere, hasEmail, parseAccount, selectAccountWhere } from "./acco
 import { ADMITTED } from "./admin/change.ts";
 import { noAdministratorWhere } from "./admin/user-writes.ts";
 import type { Database, Statement } from "./database.ts";
-import { sql } from "./database.ts";
+import { each, sql } from "./database.ts";
 import { hasScope, queueNotices } from "./logout-notices.ts";
 import { providerIsMissing } from "./providers.ts";
 
@@ -73,12 +74,21 @@ export async function storeRights(
   return parseAccount(results[writes.length + 1]?.[0]?.account);
 }
 
-/** The sessions that a provider's logout token means: by its session id, its subject, or both. */
+/** Whom a provider's logout token means: a session there, all those of a subject, or both. */
+export interface ProviderLogout extends Omit<Subject, "subject"> {
+  sub: string | undefined;
+  sid: string | undefined;
+  /** Grants with `offline_access` end too. */
+  offline: boolean;
+  /** The token has been acted on before. */
+  spent: Statement;
+}
+
+/** Also sessions that ended after `since`, because their grants may still stand. */
 export function selectProviderSessions(
   db: Database,
-  { provider, issuer }: Omit<Subject, "subject">,
-  { sub, sid }: { sub?: string | undefined; sid?: string | undefined },
-  unless: Statement,
+  { provider, issuer, sub, sid, spent }: ProviderLogout,
+  since: number,
 ): Promise<{ accountId: string; id: string }[]> {
   const own = sub === undefined ? sql`1` : sql`account_id = ${holderOf({ provider, issuer, subject: sub })}`;
   // A session whose login brought no session id can be meant only through its subject.
@@ -88,14 +98,24 @@ export function selectProviderSessions(
       : sub === undefined
         ? sql`provider_sid = ${sid}`
         : sql`coalesce(provider_sid, ${sid}) = ${sid}`;
-  return db.all(sql`SELECT DISTINCT account_id AS accountId, id FROM sessions
-    WHERE ${own} AND ${named} AND provider = ${provider} AND (ends_at > ${now()} OR ends_at = 0) AND NOT ${unless} LIMIT 100`);
+  return db.all(sql`SELECT account_id AS accountId, id FROM sessions
+    WHERE ${own} AND ${named} AND provider = ${provider} AND (ends_at > ${since} OR ends_at = 0) AND NOT ${spent}
+    GROUP BY account_id, id ORDER BY max(ends_at) DESC LIMIT 100`);
 }
 
-/** When the company ends a session, plain OAuth clients lose their grants too. */
-export const revokePlainGrants = ({ accountId, id }: { accountId: string; id: string }): Statement => sql`
-  UPDATE grants SET status = 'revoked'
-  WHERE account_id = ${accountId} AND session_id = ${id} AND NOT ${hasScope("openid")} AND NOT ${hasScope("offline_access")}`;
+/** Plain OAuth clients lose their grants too. Without a `sid`, so do those whose session has been signed out of here. */
+export function revokeProviderGrants(
+  { provider, issuer, sub, sid, offline, spent }: ProviderLogout,
+  sessions: { accountId: string; id: string }[],
+): Statement {
+  const keys = each(sessions.map(({ accountId, id }) => [accountId, id]));
+  const meant =
+    sub !== undefined && sid === undefined
+      ? sql`account_id = ${holderOf({ provider, issuer, subject: sub })} AND instr(amr, ${BY_PROVIDER})`
+      : sql`(account_id, session_id) IN (SELECT value ->> 0, value ->> 1 FROM ${keys})`;
+  return sql`UPDATE grants SET status = 'revoked'
+    WHERE ${meant} AND status <> 'revoked' AND ${offline ? sql`1` : sql`NOT ${hasScope("offline_access")}`} AND NOT ${spent}`;
+}
 
 // What follows is for `applyChange`.
 

@@ -1,4 +1,5 @@
-import type { Provider, ProviderMetadata, ProviderOptions } from "../model/provider.ts";
+import type { Language } from "../model/language.ts";
+import type { Provider, ProviderMetadata, ProviderOptions, RefusalCode } from "../model/provider.ts";
 import { HOUR, now } from "../platform/clock.ts";
 import { ADMITTED } from "./admin/change.ts";
 import type { Database, Statement } from "./database.ts";
@@ -30,7 +31,23 @@ export interface Handover {
   maxAge?: number | undefined;
   /** `prompt=login`. */
   anew?: boolean | undefined;
+  language: Language;
   startedAt: number;
+}
+
+/** What the person who came back with this code was told. */
+interface HandoverRefusal {
+  codeHash: string;
+  code: RefusalCode;
+  message: string;
+}
+
+export interface StoredHandover extends Handover {
+  id: string;
+  /** Until it expires or has signed someone in. After a failure the person can go back to the provider and try again. */
+  open: boolean;
+  failed: boolean;
+  refusal?: HandoverRefusal;
 }
 
 /** Long enough for a provider that makes the person set up a second factor first. */
@@ -40,15 +57,18 @@ export const insertHandover = (id: string, browserId: string, handover: Handover
   INSERT OR IGNORE INTO provider_logins (id, browser_id, request, expires_at)
   VALUES (${id}, ${browserId}, ${JSON.stringify(handover)}, ${now() + HANDOVER_SECONDS})`;
 
-/** Only the browser that began it finds it. It is `open` until it expires or has signed someone in. */
-export async function findHandover(
-  db: Database,
-  id: string,
-  browserId: string,
-): Promise<(Handover & { open: boolean }) | undefined> {
-  const row = await db.first<{ request: string; open: number }>(sql`
-    SELECT request, outcome IS NOT 'done' AND expires_at > ${now()} AS open FROM provider_logins WHERE id = ${id} AND browser_id = ${browserId}`);
-  return row && { ...(JSON.parse(row.request) as Handover), open: row.open === 1 };
+/** Only the browser that began it finds it. */
+export async function findHandover(db: Database, id: string, browserId: string): Promise<StoredHandover | undefined> {
+  const row = await db.first<{ request: string; outcome: string | null; current: number }>(sql`
+    SELECT request, outcome, expires_at > ${now()} AS current FROM provider_logins WHERE id = ${id} AND browser_id = ${browserId}`);
+  if (!row) return undefined;
+  const { request, outcome, current } = row;
+  return {
+    ...(JSON.parse(request) as Handover),
+    id,
+    open: current === 1 && outcome !== "done",
+    failed: outcome === "failed",
+  };
 }
 
 export const finishHandover = (id: string): Statement =>
@@ -56,6 +76,9 @@ export const finishHandover = (id: string): Statement =>
 
 export const noteHandoverFailure = (id: string): Statement =>
   sql`UPDATE provider_logins SET outcome = 'failed' WHERE id = ${id} AND outcome IS NULL`;
+
+export const noteHandoverRefusal = (id: string, refusal: HandoverRefusal): Statement =>
+  sql`UPDATE provider_logins SET request = json_set(request, '$.refusal', json(${JSON.stringify(refusal)})) WHERE id = ${id}`;
 
 // What follows is for `applyChange`.
 

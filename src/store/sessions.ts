@@ -17,7 +17,8 @@ export interface Session {
   proof: Proof;
   /** The provider that vouched for it. */
   provider: string | null;
-  endsAt: number;
+  /** For such a session, when the provider must be asked about the person again. */
+  vouchedUntil: number | null;
   loginFor: string | null;
   /** False once it has timed out. It then signs nobody in, but a logout must still reach its clients. */
   live: boolean;
@@ -29,7 +30,8 @@ const PERSON = sql`a.id = s.account_id AND a.epoch = s.account_epoch AND a.activ
 /** JSON for `parseSession`, or NULL. */
 export const sessionOf = (cookieHash: string): Statement => sql`(
   SELECT json_object('id', id, 'cookieHash', cookie_hash, 'authTime', auth_time, 'loginFor', login_for,
-    'amr', amr, 'provider', provider, 'endsAt', ends_at, 'live', expires_at > ${now()}, 'personJson', ${accountWhere(PERSON)} || '')
+    'amr', amr, 'provider', provider, 'live', expires_at > ${now()}, 'personJson', ${accountWhere(PERSON)} || '',
+    'vouchedUntil', iif(provider IS NULL, NULL, coalesce((SELECT rights_until FROM identities WHERE account_id = s.account_id), 0)))
   FROM sessions s WHERE cookie_hash = ${cookieHash} AND expires_at > 0)`;
 
 export function parseSession(json: string): Session | undefined {

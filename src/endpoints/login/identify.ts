@@ -30,9 +30,16 @@ export async function identify(visit: Visit, flow: Login): Promise<SignedIn | Re
   const hinted = await knownProvider(visit, flow.providerHint);
   if (session && satisfies(session, visit, flow, hinted)) return session;
   if (flow.silent) throw refuse("login_required", "The person must sign in.");
-  const provider = flow.providerHint === LOCAL_LOGIN ? undefined : (hinted ?? flow.client?.client.defaultProvider);
-  return provider ? identifyByProvider(visit, flow, provider) : showLogin(visit, flow, { nickname: flow.loginHint });
+  const provider = flow.providerHint === LOCAL_LOGIN ? undefined : (hinted ?? usualProvider(flow, session));
+  if (!provider) return showLogin(visit, flow, { nickname: flow.loginHint });
+  // A replica may not have the session yet with which the provider has just sent the person back.
+  if (flow.hurried && browser.sessionHash) return identify(visit, { ...flow, hurried: false });
+  return identifyByProvider(visit, flow, provider);
 }
+
+/** A company-only person who must sign in again for one of the server's own pages has no use for the login page. */
+const usualProvider = ({ client }: Login, session: Session | undefined): string | null | undefined =>
+  client ? client.client.defaultProvider : session?.live && session.person.companyOnly ? session.provider : undefined;
 
 /** A hint that names no provider is ignored. */
 async function knownProvider(
@@ -44,16 +51,19 @@ async function knownProvider(
 }
 
 function satisfies(session: Session, { form, carried }: Visit, flow: Login, hinted: string | undefined): boolean {
-  const { person, authTime, proof, provider, loginFor, live } = session;
+  const { person, proof, provider, loginFor, live } = session;
   if (!live || !isOpenTo(proof, person)) return false;
   // A form has shown whose session this is. If it named someone else, another tab has signed in since.
   if (form && form.get("account") !== person.id) return false;
   // The person signed in for this very request: on the page before, or at a provider that has just sent them back.
-  if (form ? wasTypedFor(loginFor, carried) : provider && loginFor === sha256(carried)) return true;
+  if (form ? wasTypedFor(loginFor, carried) : flow.client && isBackFromProvider(session, carried)) return true;
   if (flow.expectedSubject && flow.expectedSubject !== person.id) return false;
   if (!form && ((flow.loginHint && !isNamedBy(person, flow.loginHint)) || (hinted && hinted !== provider)))
     return false;
-  return (
-    !flow.anew && (flow.maxAge === undefined || (authTimeOf(session) !== undefined && now() - authTime < flow.maxAge))
-  );
+  // Some providers never say when the person signed in. For the server's own pages, their return from there counts.
+  const since = flow.client ? authTimeOf(session) : session.authTime;
+  return !flow.anew && (flow.maxAge === undefined || (since !== undefined && now() - since < flow.maxAge));
 }
+
+export const isBackFromProvider = (session: Session | undefined, carried: string): boolean =>
+  Boolean(session?.provider) && session?.loginFor === sha256(carried);

@@ -9,6 +9,7 @@ import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Approval } from "../login/flow.ts";
 import { applicationOf } from "../login/flow.ts";
+import { isBackFromProvider } from "../login/identify.ts";
 import { signIn } from "../login/sign-in.ts";
 
 const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
@@ -16,8 +17,7 @@ const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
 /** RFC 8628 §3.3: the person enters the code, signs in, and confirms. */
 export const deviceVerification = pageEndpoint(["user_code", "ui_locales", "idp_hint"], async (visit) => {
   const typed = visit.params.get("user_code");
-  // Another site may only fill the code in. Otherwise any page could use up the tries of its visitor's address.
-  if (!typed || visit.services.requester.crossSite) return askForCode(visit, { typed });
+  if (!typed || (await isSentByAnotherSite(visit))) return askForCode(visit, { typed });
   const device = await lookUp(visit, typed);
   if (device instanceof Response) return device;
   return signIn(visit, {
@@ -35,6 +35,16 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales", "idp_
     },
   });
 });
+
+/**
+ * Another site may only fill the code in, or any page could use up the tries of its visitor's address. The way back from
+ * a provider also counts as cross-site, but that code has been entered here before.
+ */
+async function isSentByAnotherSite({ browser, carried, services }: Visit): Promise<boolean> {
+  return (
+    services.requester.crossSite && !isBackFromProvider(await services.sessions.find(browser.sessionHash), carried)
+  );
+}
 
 /** §5.1: wrong codes are counted per address, by the same throttle as wrong passwords. */
 async function lookUp(visit: Visit, typed: string): Promise<DeviceRequest | Response> {

@@ -1,77 +1,72 @@
-import { ADMIN_PERMISSION } from "../../model/account.ts";
+import { lacksSecondFactor } from "../../model/assurance.ts";
 import { PATHS, providerUrlOf, readSignInUrl } from "../../model/paths.ts";
 import type { Claims, Provider } from "../../model/provider.ts";
-import { LOCAL_LOGIN, proofOf, rightsOf } from "../../model/provider.ts";
+import { LoginRefusal, proofOf } from "../../model/provider.ts";
 import { sha256 } from "../../model/secrets.ts";
-import type { TestLoginProps } from "../../pages/providers.tsx";
-import { providerRefusalPage, testLoginPage, unknownLoginPage } from "../../pages/providers.tsx";
+import { unknownLoginPage } from "../../pages/providers.tsx";
 import { now } from "../../platform/clock.ts";
 import { AuthError, isOutage } from "../../platform/errors.ts";
 import { claimsFrom } from "../../services/providers/client.ts";
-import { admitPerson, claimsSuffice, matchAccount } from "../../services/providers/match.ts";
+import { admitPerson, needForUserinfo } from "../../services/providers/match.ts";
 import { freshSignIn } from "../../services/sessions/sessions.ts";
 import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
-import type { Statement } from "../../store/database.ts";
-import { findHandover, finishHandover, noteHandoverFailure } from "../../store/providers.ts";
+import type { StoredHandover } from "../../store/providers.ts";
+import { findHandover, finishHandover, noteHandoverFailure, noteHandoverRefusal } from "../../store/providers.ts";
 import { Visit } from "../browser/visit.ts";
-import { bindingOf } from "../login/by-provider.ts";
 import { loginEvent } from "../login/flow.ts";
+import { bindingOf, failureEvent, showRefusal } from "../login/hand-over.ts";
 import type { Services } from "../services.ts";
+import { showTest } from "./test-login.ts";
+
+/** A browser that is back from the provider, with the login that it began. */
+interface Arrival {
+  visit: Visit;
+  provider: Provider;
+  handover: StoredHandover;
+  codeHash: string;
+}
 
 /** Where a provider sends the browser back (OpenID Connect Core §3.1.2.5). */
 export async function callback(request: Request, services: Services, provider: Provider): Promise<Response> {
   const visit = new Visit(request, services);
-  const { browser } = visit;
-  const { db, settings, sealer, issuer, requester } = services;
+  const { db, settings, sealer, issuer, requester, throttle } = services;
   const query = new URL(request.url).searchParams;
   const state = query.get("state") ?? "";
-  const handover = await findHandover(db, sha256(state), browser.id);
+  const handover = await findHandover(db, sha256(state), visit.browser.id);
   if (handover?.provider !== provider.name) return visit.show(unknownLoginPage(visit.language), 400);
   const signIn = readSignInUrl(handover.returnTo);
-  Object.assign(visit, signIn);
-  visit.preferLanguages(new URLSearchParams(visit.carried).get("ui_locales") ?? undefined);
+  Object.assign(visit, signIn, { language: handover.language });
   // After Back or a reload, the sign-in goes on with the session that the first arrival made, or starts anew.
   if (!handover.open) return visit.redirect(signIn ? visit.url() : PATHS.console);
+  const arrival = { visit, provider, handover, codeHash: sha256(query.get("code") ?? "") };
+  // The code is spent, so a reload of the refusal would otherwise blame the provider.
+  const { refusal } = handover;
+  if (refusal?.codeHash === arrival.codeHash)
+    return showRefusal(visit, provider, handover, new LoginRefusal(refusal.code, refusal.message));
+  if (handover.failed) await throttle.limitAnonymousWrites();
 
+  let claims: Claims;
   try {
-    const redirectUri = providerUrlOf(issuer, provider.name, "callback");
-    const suffice = async (claims: Claims): Promise<boolean> =>
-      signIn !== undefined && (await claimsSuffice(db, provider, claims));
-    const claims = await claimsFrom({ settings, sealer }, provider, {
+    claims = await claimsFrom({ settings, sealer }, provider, {
       query,
-      redirectUri,
-      binding: bindingOf(browser, state),
+      redirectUri: providerUrlOf(issuer, provider.name, "callback"),
+      binding: bindingOf(visit.browser, state),
       handover,
-      suffice,
+      needForUserinfo: async (known) =>
+        (await needForUserinfo(db, provider, known)) ?? (signIn ? undefined : "helpful"),
     });
-    if (!signIn) return await showTest(visit, provider, claims);
-    await startSessionFor(visit, provider, claims, { client: handover.client, finish: finishHandover(sha256(state)) });
-    return visit.redirect(visit.url());
   } catch (error) {
     if (!(error instanceof AuthError) || isOutage(error)) throw error;
     // One login is one event, however often its page is reloaded.
-    const detail = { via: "provider", provider: provider.name, error: error.code, reason: error.message };
-    db.defer(noteHandoverFailure(sha256(state)), recordEvent(requester, { event: "login.failed", detail }, IF_CHANGED));
-    const backUrl = signIn ? visit.url({ idp_hint: LOCAL_LOGIN }) : PATHS.console;
-    return visit.show(
-      providerRefusalPage({
-        language: visit.language,
-        label: provider.label,
-        error,
-        contact: settings.supportContact,
-        backUrl,
-      }),
-      error,
-    );
+    db.defer(noteHandoverFailure(handover.id), recordEvent(requester, failureEvent(handover, error), IF_CHANGED));
+    return showRefusal(visit, provider, handover, error);
   }
+  if (signIn) return startSessionFor(arrival, claims).catch((error: unknown) => refusePerson(arrival, claims, error));
+  db.defer(finishHandover(handover.id));
+  return showTest(visit, provider, claims);
 }
 
-async function startSessionFor(
-  visit: Visit,
-  provider: Provider,
-  claims: Claims & { sub: string },
-  { client, finish }: { client: string | undefined; finish: Statement },
-): Promise<void> {
+async function startSessionFor({ visit, provider, handover }: Arrival, claims: Claims): Promise<Response> {
   const { browser, services } = visit;
   const { db, settings, requester } = services;
   const person = await admitPerson({ db, settings, requester }, provider, claims);
@@ -81,23 +76,30 @@ async function startSessionFor(
     provider: provider.name,
     providerSid: typeof claims.sid === "string" ? claims.sid.slice(0, 255) : undefined,
   };
-  const event = recordEvent(requester, loginEvent(signedIn, client, { via: "provider", provider: provider.name }));
-  await services.sessions.hold(signedIn, sha256(visit.carried), [finish, event]);
+  // With a second factor to come, the login has not succeeded yet.
+  const unfinished = person.hasSecondFactor && lacksSecondFactor(signedIn.proof, person, undefined, settings);
+  const event = loginEvent(signedIn, handover.client, { via: "provider", provider: provider.name });
+  await services.sessions.hold(signedIn, sha256(visit.carried), [
+    finishHandover(handover.id),
+    ...(unfinished ? [] : [recordEvent(requester, event)]),
+  ]);
   browser.startSession(signedIn.newCookie);
+  return visit.redirect(visit.url());
 }
 
-/** The administrator who began the test must still be one, since the page names accounts. */
-async function showTest(visit: Visit, provider: Provider, claims: Claims & { sub: string }): Promise<Response> {
-  const session = await visit.services.sessions.find(visit.browser.sessionHash);
-  if (!session?.live || !session.person.permissions.includes(ADMIN_PERMISSION)) return visit.redirect(PATHS.console);
-  let outcome: TestLoginProps["outcome"];
-  try {
-    const rights = rightsOf(provider, claims);
-    const match = await matchAccount(visit.services.db, provider, claims);
-    outcome = { by: match.by, nickname: (match.by === "create" ? match.newcomer : match.account).nickname, rights };
-  } catch (error) {
-    if (!(error instanceof AuthError) || error.status !== 403) throw error;
-    outcome = { refusal: error.message };
-  }
-  return visit.show(testLoginPage({ language: visit.language, label: provider.label, claims, outcome }));
+/** The provider has vouched for someone who cannot come in. Only an administrator learns what stood in the way. */
+function refusePerson({ visit, provider, handover, codeHash }: Arrival, claims: Claims, error: unknown): Response {
+  if (!(error instanceof LoginRefusal)) throw error;
+  const { db, requester, refusals } = visit.services;
+  const { code, nickname } = error;
+  const message =
+    code === "provider_no_account" ? `No account can be used for the subject ${claims.sub}.` : error.message;
+  const sent = claims[provider.match.claim];
+  const who = { subject: claims.sub, name: typeof sent === "string" ? sent.slice(0, 320) : undefined };
+  db.defer(
+    noteHandoverRefusal(handover.id, { codeHash, code, message }),
+    recordEvent(requester, { ...failureEvent(handover, error, who), target: nickname }),
+  );
+  if (nickname) refusals.noteError(nickname, error);
+  return showRefusal(visit, provider, handover, new LoginRefusal(code, message));
 }

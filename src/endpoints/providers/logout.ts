@@ -3,7 +3,7 @@ import { HOUR, now } from "../../platform/clock.ts";
 import { AuthError, invalidRequest, unavailable } from "../../platform/errors.ts";
 import { MAX_TOKEN_LENGTH } from "../../protocol/call.ts";
 import { verifyProviderToken } from "../../services/providers/signatures.ts";
-import { revokePlainGrants, selectProviderSessions } from "../../store/identities.ts";
+import { revokeProviderGrants, selectProviderSessions } from "../../store/identities.ts";
 import { isSpent, markSpent } from "../../store/spent.ts";
 import { readForm } from "../http/params.ts";
 import { privateJson } from "../http/reply.ts";
@@ -28,7 +28,7 @@ export async function providerLogout(
       ? unavailable("The provider's keys cannot be read.")
       : invalidRequest("The logout_token is not one that this provider has signed for this client.");
   });
-  const [sub, sid, jti, iat = 0] = [text(claims.sub), text(claims.sid), text(claims.jti), claims.iat];
+  const [sub, sid, jti, iat = 0] = [text(claims.sub), text(claims.sid)?.slice(0, 255), text(claims.jti), claims.iat];
   if (
     !Object.hasOwn(Object(claims.events), EVENT) ||
     "nonce" in claims ||
@@ -39,14 +39,12 @@ export async function providerLogout(
     throw invalidRequest("The logout_token needs the logout event, a recent iat, a jti, a sub or sid, and no nonce.");
   }
   const id = `${provider.name} ${jti}`;
-  const meant = await selectProviderSessions(
-    db,
-    { provider: provider.name, issuer: provider.issuer },
-    { sub, sid },
-    isSpent("logout", id),
-  );
+  // Keycloak can ask for this. Otherwise a logout leaves offline access alone (§2.7).
+  const offline = Object(claims.events).revoke_offline_access === true;
+  const logout = { provider: provider.name, issuer: provider.issuer, sub, sid, offline, spent: isSpent("logout", id) };
+  const meant = await selectProviderSessions(db, logout, now() - settings.providerSeconds);
   // The id is spent together with the ending, so that the provider's retry after a failure still works.
-  await sessions.end(meant, [...meant.map(revokePlainGrants), markSpent("logout", id, iat + TOKEN_SECONDS)]);
+  await sessions.end(meant, [revokeProviderGrants(logout, meant), markSpent("logout", id, iat + TOKEN_SECONDS)]);
   liveTokens.forget();
   return privateJson({});
 }

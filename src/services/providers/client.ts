@@ -2,7 +2,7 @@
 
 import * as oauth from "oauth4webapi";
 import type { Claims, Provider } from "../../model/provider.ts";
-import { refuseLogin } from "../../model/provider.ts";
+import { LoginRefusal, providerFailed, saysNo } from "../../model/provider.ts";
 import { sha256 } from "../../model/secrets.ts";
 import { withParams } from "../../model/uris.ts";
 import { AuthError } from "../../platform/errors.ts";
@@ -45,21 +45,19 @@ function explain(error: unknown): AuthError {
   if (error instanceof AuthError) return error;
   const word = (text: string): string => (/^\w{1,64}$/.test(text) ? text : "an unreadable error");
   if (error instanceof oauth.AuthorizationResponseError) {
-    return refuseLogin(
+    return new LoginRefusal(
       error.error === "access_denied" ? "provider_cancelled" : "provider_failed",
       `The provider answered with ${word(error.error)}.`,
     );
   }
   if (error instanceof oauth.ResponseBodyError || error instanceof oauth.WWWAuthenticateChallengeError) {
     const code = error instanceof oauth.ResponseBodyError ? word(error.error) : `status ${error.status}`;
-    return refuseLogin(
-      "provider_failed",
+    return providerFailed(
       `The provider refused our request with ${code}. Check the client id, the secret and the redirect URI.`,
     );
   }
   const { code = "unknown", claim = Object(Object(error).cause).claim } = Object(error);
-  return refuseLogin(
-    "provider_failed",
+  return providerFailed(
     `The provider's answer is not valid: ${word(String(code))}${claim ? `, in the claim ${word(String(claim))}` : ""}.`,
   );
 }
@@ -69,16 +67,15 @@ interface Callback {
   redirectUri: string;
   binding: Binding;
   handover: Handover;
-  /** Whether these claims will do. If not, userinfo is asked for more. */
-  suffice(claims: Claims): Promise<boolean>;
+  needForUserinfo(claims: Claims): Promise<"needed" | "helpful" | undefined>;
 }
 
 /** OpenID Connect Core §3.1.3: the person's claims, for the provider's answer to our request. */
 export async function claimsFrom(
   { settings, sealer }: { settings: Settings; sealer: Sealer },
   provider: Provider,
-  { query, redirectUri, binding, handover, suffice }: Callback,
-): Promise<Claims & { sub: string }> {
+  { query, redirectUri, binding, handover, needForUserinfo }: Callback,
+): Promise<Claims> {
   const server = { ...provider.metadata, issuer: provider.issuer };
   const client = { client_id: provider.clientId, [oauth.clockTolerance]: PROVIDER_LEEWAY };
   // `boundedFetch` insists on https, except on loopback.
@@ -108,25 +105,35 @@ export async function claimsFrom(
     });
     const claims = (await verifyProviderToken(settings, provider, tokens.id_token ?? "", {
       solicited: true,
-    })) as Claims & { sub: string };
+    })) as Claims;
     checkFreshness(claims, handover);
-    if (!claims.sub || claims.sub.length > 255)
-      throw refuseLogin("provider_failed", "The provider's subject is empty or too long.");
-    if (!server.userinfo_endpoint || (await suffice(claims))) return claims;
-    const reply = await oauth.userInfoRequest(server, client, tokens.access_token, transport);
-    // How and when the person signed in counts only from the ID token.
-    const { amr, auth_time, sid, ...more } = await oauth.processUserInfoResponse(server, client, claims.sub, reply);
-    return { ...more, ...claims };
+    if (typeof claims.sub !== "string" || !/^\P{C}{1,255}$/u.test(claims.sub))
+      throw providerFailed("The provider's subject is not a text of 1 to 255 characters.");
+    const need = server.userinfo_endpoint && (await needForUserinfo(claims));
+    if (!need) return claims;
+    const completed = oauth
+      .userInfoRequest(server, client, tokens.access_token, transport)
+      .then((reply) => oauth.processUserInfoResponse(server, client, claims.sub, reply))
+      .then((userinfo) => withUserinfo(claims, userinfo));
+    return await (need === "needed" ? completed : completed.catch(() => claims));
   } catch (error) {
     throw explain(error);
   }
 }
 
+/** How and when the person signed in counts only from the ID token. A doubt about the address counts from either. */
+const withUserinfo = (claims: Claims, { amr, auth_time, sid, ...more }: Claims): Claims => ({
+  ...more,
+  ...claims,
+  ...(saysNo(more.email_verified) && { email_verified: more.email_verified }),
+});
+
 /** A provider that ignores `prompt=login` or `max_age` must not make an old login pass for a new one. */
-function checkFreshness({ auth_time: authTime }: Claims, { maxAge, anew, startedAt }: Handover): void {
-  if (maxAge !== undefined && typeof authTime !== "number")
-    throw refuseLogin("provider_failed", "The provider was sent max_age, and its ID token has no auth_time.");
+function checkFreshness({ auth_time: authTime }: Claims, { client, maxAge, anew, startedAt }: Handover): void {
+  // A client that sent max_age is owed an auth_time (Core §3.1.2.1). The server's own pages can do without.
+  if (client && maxAge !== undefined && typeof authTime !== "number")
+    throw providerFailed("The provider was sent max_age, and its ID token has no auth_time.");
   const oldest = startedAt - (anew ? 0 : (maxAge ?? Infinity));
   if (typeof authTime === "number" && authTime + PROVIDER_LEEWAY < oldest)
-    throw refuseLogin("provider_failed", "The provider did not ask the person to sign in again.");
+    throw providerFailed("The provider did not ask the person to sign in again.");
 }

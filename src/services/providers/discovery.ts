@@ -1,21 +1,46 @@
 import type { ProviderMetadata } from "../../model/provider.ts";
+import { providerFailed } from "../../model/provider.ts";
 import { isSecureUri } from "../../model/uris.ts";
+import type { AuthError } from "../../platform/errors.ts";
 import type { InvalidFields } from "../../platform/field-errors.ts";
 import { invalidField } from "../../platform/field-errors.ts";
+import { perIsolate } from "../../platform/isolate.ts";
+import type { Settings } from "../../platform/settings.ts";
+import { cacheDeadline } from "../../platform/settings.ts";
+import { BoundedCache } from "../../protocol/cache.ts";
 import { CLIENT_ALGORITHMS } from "../../protocol/dpop.ts";
-import { fetchObject } from "./outbound.ts";
+import { boundedFetch, fetchObject } from "./outbound.ts";
 
 const strings = (value: unknown): string[] | undefined =>
   Array.isArray(value) ? value.filter((item) => typeof item === "string" && item.length < 100).slice(0, 50) : undefined;
 
+const bare = (url: string): string => url.replace(/\/$/, "");
+
+const documentUrlOf = (issuer: string): string => `${bare(issuer)}/.well-known/openid-configuration`;
+
+/** The issuers that have answered lately. */
+const answeringOf = perIsolate(() => new BoundedCache<true>(50));
+
+/** Why the provider is down, if it is. A browser that was sent there would show an error with no way back. */
+export async function outageOf(settings: Settings, issuer: string): Promise<AuthError | undefined> {
+  if (answeringOf(settings).get(issuer)) return undefined;
+  try {
+    const { status } = await boundedFetch(documentUrlOf(issuer));
+    if (status >= 500) return providerFailed(`${new URL(issuer).origin} answered with status ${status}.`);
+  } catch (error) {
+    return error as AuthError;
+  }
+  answeringOf(settings).set(issuer, true, cacheDeadline(settings));
+  return undefined;
+}
+
 /** OpenID Connect Discovery §4. Throws an error for the field `issuer` that says what is wrong. */
 export async function discover(issuer: string): Promise<{ issuer: string; metadata: ProviderMetadata }> {
   const wrong = (message: string): InvalidFields => invalidField("issuer", message);
-  const bare = (url: string): string => url.replace(/\/$/, "");
-  const document = await fetchObject(`${bare(issuer)}/.well-known/openid-configuration`).catch((error: Error) => {
+  const document = await fetchObject(documentUrlOf(issuer)).catch((error: Error) => {
     throw wrong(`Its discovery document cannot be read: ${error.message}`);
   });
-  const named = String(document.issuer).slice(0, 300);
+  const named = typeof document.issuer === "string" ? document.issuer.slice(0, 300) : "none";
   if (named.includes("{tenantid}")) {
     throw wrong(
       "This is Entra ID's address for all tenants. The tenant's own issuer is needed: https://login.microsoftonline.com/TENANT-ID/v2.0",

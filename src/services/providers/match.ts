@@ -1,10 +1,9 @@
 import type { Account } from "../../model/account.ts";
 import { ADMIN_PERMISSION } from "../../model/account.ts";
 import type { Claims, Provider } from "../../model/provider.ts";
-import { isUnverified, matchValueOf, refuseLogin, rightsOf } from "../../model/provider.ts";
+import { isUnverified, matchValueOf, noAccount, rightsOf, withholdsGroups } from "../../model/provider.ts";
 import * as field from "../../model/schemas/fields.ts";
 import { now } from "../../platform/clock.ts";
-import type { AuthError } from "../../platform/errors.ts";
 import type { Requester } from "../../platform/requester.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { IF_CHANGED, recordEvent } from "../../store/audit.ts";
@@ -21,21 +20,19 @@ import {
 /** The account that a provider's login is for, and why. */
 export type Match = { by: "link" | "claim"; account: Account } | { by: "create"; newcomer: Newcomer };
 
-const noAccount = (description: string): AuthError => refuseLogin("provider_no_account", description);
-
-export const subjectAt = ({ name, issuer }: Provider, subject: string): Subject => ({
+const subjectAt = ({ name, issuer }: Provider, subject: string): Subject => ({
   provider: name,
   issuer,
   subject,
 });
 
-function checkUsable({ active, apiuser }: Account): void {
-  if (apiuser) throw noAccount("The matching account is an API user.");
-  if (!active) throw noAccount("The matching account is disabled.");
+function checkUsable({ active, apiuser, nickname }: Account): void {
+  if (apiuser) throw noAccount("The matching account is an API user.", nickname);
+  if (!active) throw noAccount("The matching account is disabled.", nickname);
 }
 
 /** Changes nothing. The first login goes by the operator's claim, and every later one by issuer and subject alone. */
-export async function matchAccount(db: Database, provider: Provider, claims: Claims & { sub: string }): Promise<Match> {
+export async function matchAccount(db: Database, provider: Provider, claims: Claims): Promise<Match> {
   const linked = await selectLinkedAccount(db, subjectAt(provider, claims.sub));
   if (linked) {
     checkUsable(linked);
@@ -45,10 +42,11 @@ export async function matchAccount(db: Database, provider: Provider, claims: Cla
   const [found, another] = await selectCandidates(db, provider.match.to, value);
   if (another) throw noAccount("Several accounts have this address.");
   if (!found) return { by: "create", newcomer: await newcomerFor(db, provider, value, claims) };
+  const { nickname, permissions } = found.account;
   checkUsable(found.account);
-  if (found.linked) throw noAccount("The matching account is linked to another subject.");
-  if (found.account.permissions.includes(ADMIN_PERMISSION))
-    throw noAccount("The matching account is an administrator, whom only an administrator can link.");
+  if (found.linked) throw noAccount("The matching account is linked to another subject.", nickname);
+  if (permissions.includes(ADMIN_PERMISSION))
+    throw noAccount("The matching account is an administrator, whom only an administrator can link.", nickname);
   return { by: "claim", account: found.account };
 }
 
@@ -84,7 +82,7 @@ interface Uses {
 export async function admitPerson(
   { db, settings, requester }: Uses,
   provider: Provider,
-  claims: Claims & { sub: string },
+  claims: Claims,
 ): Promise<Account> {
   const rights = rightsOf(provider, claims);
   const match = await matchAccount(db, provider, claims);
@@ -101,17 +99,20 @@ export async function admitPerson(
     ...(match.by === "link" ? [] : [linkByMatch(id, subject), note("user.linked")]),
   ];
   const person = await storeRights(db, subject, { ...rights, until: now() + settings.providerSeconds }, writes);
-  if (!person) throw noAccount("The matching account has just been changed.");
+  if (!person) throw noAccount("The matching account has just been changed.", nickname);
   checkUsable(person);
   return person;
 }
 
-/** Whether the ID token says all that this login needs. Many providers keep the rest for userinfo. */
-export async function claimsSuffice(db: Database, provider: Provider, claims: Claims): Promise<boolean> {
+/** Many providers keep claims out of the ID token. A login fails if userinfo does only where its outcome depends on it. */
+export async function needForUserinfo(
+  db: Database,
+  provider: Provider,
+  claims: Claims,
+): Promise<"needed" | "helpful" | undefined> {
   const { groups, groupsClaim, match } = provider;
-  if (groups && claims[groupsClaim] === undefined && claims._claim_names === undefined) return false;
-  return (
-    claims[match.claim] !== undefined ||
-    (await selectLinkedAccount(db, subjectAt(provider, String(claims.sub)))) !== undefined
-  );
+  if (groups && claims[groupsClaim] === undefined && !withholdsGroups(groupsClaim, claims)) return "needed";
+  if (await selectLinkedAccount(db, subjectAt(provider, claims.sub))) return undefined;
+  const unmarked = match.claim === "email" && (claims.email_verified ?? claims.xms_edov) === undefined;
+  return claims[match.claim] === undefined || unmarked ? "needed" : "helpful";
 }

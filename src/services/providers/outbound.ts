@@ -1,16 +1,15 @@
-import { refuseLogin } from "../../model/provider.ts";
+import { providerFailed } from "../../model/provider.ts";
 import { isSecureUri } from "../../model/uris.ts";
 import { AuthError } from "../../platform/errors.ts";
 
 const TIMEOUT_MS = 5000;
 const MAX_BYTES = 256 * 1024;
 
-const failed = (url: string, what: string): AuthError =>
-  refuseLogin("provider_failed", `${new URL(url).origin} ${what}.`);
+const failed = (url: string, what: string): AuthError => providerFailed(`${new URL(url).origin} ${what}.`);
 
 /** The one way to call a provider: bounded in time and size, and without following a redirect. */
 export async function boundedFetch(url: string, init: RequestInit = {}): Promise<Response> {
-  if (!isSecureUri(url)) throw refuseLogin("provider_failed", "One of the provider's endpoints does not use https.");
+  if (!isSecureUri(url)) throw providerFailed("One of the provider's endpoints does not use https.");
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   try {
     const response = await fetch(url, { ...init, redirect: "manual", signal });

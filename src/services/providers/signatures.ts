@@ -1,5 +1,6 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTPayload, jwtVerify } from "jose";
 import type { Provider } from "../../model/provider.ts";
+import { providerFailed } from "../../model/provider.ts";
 import { MINUTE } from "../../platform/clock.ts";
 import { perIsolate } from "../../platform/isolate.ts";
 import type { Settings } from "../../platform/settings.ts";
@@ -16,6 +17,22 @@ export const PROVIDER_LEEWAY = 60;
 
 /** By `jwks_uri`. */
 const keySetsOf = perIsolate(() => new BoundedCache<{ set: JSONWebKeySet; fetchedAt: number }>(50));
+
+/** The `jwks_uri`s that have just failed. */
+const failingOf = perIsolate(() => new BoundedCache<true>(50));
+
+async function fetchKeySet(settings: Settings, uri: string, solicited: boolean): Promise<JSONWebKeySet> {
+  if (!solicited && failingOf(settings).get(uri)) throw providerFailed("The provider's keys cannot be read.");
+  try {
+    const { keys } = await fetchObject(uri);
+    if (!Array.isArray(keys)) throw providerFailed(`${new URL(uri).origin} sent no key set.`);
+    keySetsOf(settings).set(uri, { set: { keys }, fetchedAt: solicited ? 0 : Date.now() }, Date.now() + KEEP_MS);
+    return { keys };
+  } catch (error) {
+    failingOf(settings).set(uri, true, Date.now() + STRANGERS_GAP_MS);
+    throw error;
+  }
+}
 
 /** The claims of a token that the provider has signed for us. A key that is not known is looked up, as it may be new. */
 export async function verifyProviderToken(
@@ -38,8 +55,7 @@ export async function verifyProviderToken(
         clockTolerance: PROVIDER_LEEWAY,
       })
     ).payload;
-  const cache = keySetsOf(settings);
-  const known = cache.get(uri);
+  const known = keySetsOf(settings).get(uri);
   if (known) {
     try {
       return await verify(known.set);
@@ -48,7 +64,5 @@ export async function verifyProviderToken(
       if (!ofKey || (!solicited && Date.now() < known.fetchedAt + STRANGERS_GAP_MS)) throw error;
     }
   }
-  const set = (await fetchObject(uri)) as unknown as JSONWebKeySet;
-  if (Array.isArray(set.keys)) cache.set(uri, { set, fetchedAt: solicited ? 0 : Date.now() }, Date.now() + KEEP_MS);
-  return verify(set);
+  return verify(await fetchKeySet(settings, uri, solicited));
 }

@@ -21,7 +21,7 @@ import type { LogoutNotices } from "./logout-notices.ts";
 export interface SignedIn extends NewSession {
   /** Of a session that is stored. */
   id?: string;
-  endsAt?: number;
+  vouchedUntil?: number | null;
   /** Names the request that the person signed in for. */
   loginFor?: string | null;
   /** The account as a replica gave it, if the primary has not been asked. */
@@ -94,14 +94,14 @@ export class Sessions {
     { once, loginFor }: { once: Claim | undefined; loginFor: string | undefined },
   ): Promise<boolean> {
     const { settings, requester } = this.#uses;
-    const { person, authTime, proof, provider, endsAt, cookieHash, unconfirmedJson } = signedIn;
+    const { person, authTime, proof, vouchedUntil, cookieHash, unconfirmedJson } = signedIn;
     const { id, client, scope } = terms;
     const conditions = [
       ...(once ? [once.claimed] : []),
       ...(unconfirmedJson ? [personIsAsRead(person.id, unconfirmedJson)] : []),
     ];
     const { insert, exists } = insertSessionGrant(
-      { ...terms, person, authTime, proof, endsBy: provider ? endsAt : undefined },
+      { ...terms, person, authTime, proof, endsBy: vouchedUntil ?? undefined },
       settings,
       cookieHash,
       conditions,
