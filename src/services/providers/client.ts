@@ -56,7 +56,9 @@ function explain(error: unknown): AuthError {
       `The provider refused our request with ${code}. Check the client id, the secret and the redirect URI.`,
     );
   }
-  const { code = "unknown", claim = Object(Object(error).cause).claim } = Object(error);
+  const { code = "unknown", cause, claim = Object(cause).claim } = Object(error);
+  if (cause instanceof Response && !cause.ok)
+    return providerFailed(`The provider answered with status ${cause.status}.`);
   return providerFailed(
     `The provider's answer is not valid: ${word(String(code))}${claim ? `, in the claim ${word(String(claim))}` : ""}.`,
   );
@@ -107,7 +109,7 @@ export async function claimsFrom(
       solicited: true,
     })) as Claims;
     checkFreshness(claims, handover);
-    if (typeof claims.sub !== "string" || !/^\P{C}{1,255}$/u.test(claims.sub))
+    if (!/^\P{C}{1,255}$/u.test(claims.sub))
       throw providerFailed("The provider's subject is not a text of 1 to 255 characters.");
     const need = server.userinfo_endpoint && (await needForUserinfo(claims));
     if (!need) return claims;

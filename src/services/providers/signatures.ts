@@ -60,8 +60,9 @@ export async function verifyProviderToken(
     try {
       return await verify(known.set);
     } catch (error) {
-      const ofKey = error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
-      if (!ofKey || (!solicited && Date.now() < known.fetchedAt + STRANGERS_GAP_MS)) throw error;
+      // Claims are looked at only after the signature, so other keys would not help.
+      const ofClaims = error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired;
+      if (ofClaims || (!solicited && Date.now() < known.fetchedAt + STRANGERS_GAP_MS)) throw error;
     }
   }
   return verify(await fetchKeySet(settings, uri, solicited));

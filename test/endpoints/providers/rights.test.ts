@@ -1,0 +1,121 @@
+import { createHmac } from "node:crypto";
+import { expect, test } from "vitest";
+import { askedOf, expectPage, startCompany } from "../../support/company.ts";
+import { browserOf, introspect, refresh } from "../../support/flows.ts";
+import { unixNow } from "../../support/keys.ts";
+import { advanceClock, ISSUER, useDemoData } from "../../support/server.ts";
+
+useDemoData();
+
+const WRITE = "ipim-web.api:write";
+const groups = { editors: { permissions: [WRITE], tenants: [{ id: 2 }] } };
+
+test("groups give permissions and tenants afresh at each login, apart from what an administrator gave", async () => {
+  const { api, server, client, logIn, tokensOf, addEmployee } = await startCompany({ groups });
+  const { person, account } = await addEmployee({}, { groups: ["editors", "others", "constructor"] });
+  const scope = `client:2 ${WRITE}`;
+  const tokens = await tokensOf(person, { scope });
+  expect(tokens.access).toMatchObject({ ipim_client_id: 2, scope });
+  const path = `/users/${account.nickname}`;
+  const own = { permissions: ["ipim-core.api"], tenants: [{ id: 1 }] };
+  const { body } = await api("GET", path);
+  expect(body).toMatchObject({ ...own, identity: { permissions: [WRITE] } });
+  expect((await api("PUT", path, body)).status).toBe(200);
+  const renewed = await refresh(server, tokens.refresh_token, { client });
+  expect(renewed.status).toBe(200);
+
+  const removed = { ...person, groups: undefined };
+  expect((await logIn(removed, { scope })).answer.error).toBe("access_denied");
+  expect(await introspect(server, tokens.access_token, client)).toEqual({ active: false });
+  expect((await refresh(server, renewed.body.refresh_token, { client })).status).toBe(400);
+  expect((await tokensOf(removed)).access.scope).toBe("client:1 ipim-core.api");
+  expect((await api("GET", path)).body).toMatchObject(own);
+});
+
+test("levels from several groups add up, and the claim can have another name or come from userinfo", async () => {
+  const level = (id) => ({ permissions: [WRITE], tenants: [{ id: 7, levels: [id] }] });
+  const { api, save, client, tokensOf, addEmployee } = await startCompany();
+  await api("PUT", "/tenants/7", { name: "Seven", levels: [1, 2, 3].map((id) => ({ id, name: `L${id}` })) });
+  await api("PATCH", `/users/${client.nickname}`, { tenants: [{ id: 7 }] });
+  expect((await save({ groups: { a: level(1), b: level(3) }, groupsClaim: "roles" })).status).toBe(200);
+  const { person } = await addEmployee({ tenants: [], permissions: [] }, { hasgroups: true });
+  expect((await tokensOf({ ...person, userinfo: { roles: ["a", "b"] } })).access.ipim_client_levels).toEqual([1, 3]);
+  expect((await tokensOf({ ...person, roles: "b" })).access.ipim_client_levels).toEqual([3]);
+});
+
+test.each([
+  [
+    { _claim_names: { groups: "src1" }, _claim_sources: { src1: { endpoint: "https://graph.test/" } } },
+    /too many groups/,
+  ],
+  [{ hasgroups: true }, /too many groups/],
+  [{ groups: [{ id: "editors" }] }, /not a list of names/],
+])("%j is refused, and never read as no groups", async (claims, reason) => {
+  const { logIn, addEmployee, identityOf, events, save, tokensOf } = await startCompany({ groups });
+  const { person, account } = await addEmployee();
+  await logIn({ ...person, groups: ["editors"] });
+  expectPage(await logIn({ ...person, ...claims }), 403, reason);
+  expect((await identityOf(account)).permissions).toEqual([WRITE]);
+  expect(await events("login.failed")).toMatchObject([{ detail: { error: "provider_groups", subject: person.sub } }]);
+  await save({ groups: null });
+  await tokensOf({ ...person, ...claims });
+});
+
+function codeFor(seed) {
+  const bits = [...seed].map((letter) =>
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".indexOf(letter).toString(2).padStart(5, "0"),
+  );
+  const key = Buffer.from(
+    bits
+      .join("")
+      .match(/.{8}/g)
+      .map((byte) => Number.parseInt(byte, 2)),
+  );
+  const mac = createHmac("sha1", key)
+    .update(
+      Buffer.from(
+        Math.floor(unixNow() / 30)
+          .toString(16)
+          .padStart(16, "0"),
+        "hex",
+      ),
+    )
+    .digest();
+  return String((mac.readUInt32BE(mac[19] & 15) & 0x7fffffff) % 1e6).padStart(6, "0");
+}
+
+const seedOn = ({ links }) => new URL(links.find((link) => link.startsWith("otpauth:"))).searchParams.get("secret");
+
+test("a local second factor is set up and asked for, unless the operator trusts the provider's", async () => {
+  const { api, save, logIn, redeem, tokensOf, addEmployee, events } = await startCompany();
+  // Without auth_time, as Entra ID and Google send it by default.
+  const { person, account } = await addEmployee({}, { amr: ["pwd", "mfa"] });
+  await api("PATCH", `/users/${account.nickname}`, { requireSecondFactor: true, companyOnly: true });
+  const setup = await logIn(person);
+  const seed = seedOn(setup);
+  await redeem(await (await setup.submit({ code: codeFor(seed) })).submit());
+
+  advanceClock(90);
+  const step = await logIn(person, { prompt: "login" });
+  expect([step.input("code")?.name, (await events("login.succeeded")).length]).toEqual(["code", 1]);
+  expect((await redeem(await step.submit({ code: codeFor(seed) }))).access.amr).toEqual(["pwd", "otp", "mfa"]);
+
+  await save({ trustSecondFactor: true });
+  expect((await tokensOf(person)).access.amr).toEqual(["pwd", "mfa"]);
+  expect((await tokensOf({ ...person, amr: undefined })).access.amr).toBeUndefined();
+});
+
+test.each([
+  ["says when the person signed in", () => unixNow() - 350],
+  ["does not say when", () => undefined],
+])("a change of credentials sends a company-only person to a provider that %s, once", async (_, authTime) => {
+  const { api, server, logIn, follow, comeBack, addEmployee } = await startCompany();
+  const [browser, { person, account }] = [browserOf(server), await addEmployee()];
+  await api("PATCH", `/users/${account.nickname}`, { companyOnly: true });
+  await logIn({ ...person, auth_time: authTime() }, { browser });
+  advanceClock(601);
+  expectPage(await follow(browser, `${ISSUER}/account`), 200, /company's account/);
+  const away = await follow(browser, `${ISSUER}/account/totp`);
+  expect(askedOf(away).max_age).toBe("300");
+  expect(seedOn(await comeBack(browser, away, { ...person, auth_time: authTime() }))).toMatch(/^[A-Z2-7]+$/);
+});
