@@ -19,3 +19,11 @@ export const selectRefusals = (
   accountId: string,
 ): Promise<{ at: number; error: string; cause: string }[]> =>
   db.all(sql`SELECT at / 1000 AS at, error, cause FROM refusals r WHERE account_id = ${accountId} ORDER BY r.at DESC`);
+
+/** Of all accounts, newest first. */
+export const selectLatestRefusals = (
+  db: Database,
+  limit: number,
+): Promise<{ nickname: string; at: number; error: string; cause: string }[]> =>
+  db.all(sql`SELECT nickname, r.at / 1000 AS at, error, cause FROM refusals r CROSS JOIN accounts a ON a.id = r.account_id
+    ORDER BY r.at DESC LIMIT ${limit}`);

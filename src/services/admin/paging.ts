@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import * as z from "zod";
 import { digits } from "../../model/schemas/fields.ts";
-import type { Positioned, Slice } from "../../store/admin/page.ts";
+import type { Findings, Positioned, Slice } from "../../store/admin/page.ts";
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 500;
@@ -36,4 +36,21 @@ export async function readPage<Item>(
   const rows = await list({ after: cursor && decode(cursor), limit: limit + 1 });
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit).map(({ item }) => item), nextCursor: last ? encode(last.position) : null };
+}
+
+export interface SearchResult<Item> extends Listing<Item> {
+  /** The position at which the search gave up before its page was full. `nextCursor` goes on from there. */
+  stoppedAt: string | undefined;
+}
+
+/** As `readPage`, for a search whose work is bounded. A page may then be short, or empty, and yet not the last. */
+export async function readFindings<Item>(
+  paging: { cursor?: string; limit?: number },
+  search: (slice: Slice) => Promise<Findings<Item>>,
+): Promise<SearchResult<Item>> {
+  const { cursor, limit = DEFAULT_LIMIT } = paging;
+  const { rows, stoppedAt, beyond = [] } = await search({ after: cursor && decode(cursor), limit: limit + 1 });
+  const { items, nextCursor } = await readPage(paging, async () => rows);
+  if (stoppedAt === undefined) return { items, nextCursor, stoppedAt };
+  return { items: [...items, ...beyond].slice(0, limit), nextCursor: encode(stoppedAt), stoppedAt };
 }

@@ -18,3 +18,12 @@ export const positioned = <Item>(items: Item[], positionOf: (item: Item) => stri
 /** A condition that applies only if its filter was given. Leaving it out lets SQLite pick the index. */
 export const given = <Value>(value: Value | undefined, condition: (value: Value) => Statement): Statement =>
   value === undefined ? sql`1` : condition(value);
+
+/** What a search with a bound on its work has found. */
+export interface Findings<Item> {
+  rows: Positioned<Item>[];
+  /** The position at which it gave up, if it neither filled its slice nor reached the end. */
+  stoppedAt?: string;
+  /** Matches after that position, which an index has found. */
+  beyond?: Item[];
+}

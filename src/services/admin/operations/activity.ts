@@ -1,7 +1,7 @@
 // What the server records as it runs: grants, blocks and the audit log.
 
 import * as z from "zod";
-import { digits, nickname, textParameter } from "../../../model/schemas/fields.ts";
+import { nickname, textParameter } from "../../../model/schemas/fields.ts";
 import { AuditEntry, Block, Grant, grantStatus, Refusal } from "../../../model/schemas/records.ts";
 import { notFound } from "../../../platform/field-errors.ts";
 import { selectAuditPage } from "../../../store/admin/audit.ts";
@@ -10,6 +10,7 @@ import { ADMITTED } from "../../../store/admin/change.ts";
 import { grantIsMissing, selectGrantPage } from "../../../store/admin/grants.ts";
 import { markRevoked } from "../../../store/grants.ts";
 import { selectRefusals } from "../../../store/refusals.ts";
+import { AUDIT_FILTER } from "../filters.ts";
 import { commit, operation } from "../operation.ts";
 import { PAGING, pageOf, readPage } from "../paging.ts";
 import { existing, findUser } from "../users/save.ts";
@@ -65,19 +66,10 @@ export const clearBlocks = operation(
   },
 );
 
-const moment = digits(0, 99_999_999_999).optional().describe("Unix seconds, inclusive.");
-
 export const listAudit = operation(
   {
     summary: "Read the audit log, newest first",
-    query: {
-      event: filter.describe("Such as login.failed, or login for all of that kind."),
-      actor: filter,
-      target: filter,
-      since: moment,
-      until: moment,
-      ...PAGING,
-    },
+    query: { ...AUDIT_FILTER, ...PAGING },
     reply: pageOf(AuditEntry),
   },
   async ({ query }, { db }) => ({ body: await readPage(query, (slice) => selectAuditPage(db, query, slice)) }),
