@@ -1,17 +1,20 @@
 import { foldName } from "../model/account.ts";
 import { idOf } from "./accounts.ts";
-import type { Database, Statement } from "./database.ts";
+import type { Database } from "./database.ts";
 import { sql } from "./database.ts";
 
 const KEPT = 20;
 
-/** Writes nothing for an unknown nickname. */
-export const recordRefusal = (nickname: string, error: string, cause: string): Statement[] => [
-  sql`INSERT OR REPLACE INTO refusals (account_id, cause, error, at)
-    SELECT id, ${cause}, ${error}, ${Date.now()} FROM accounts WHERE nickname_key = ${foldName(nickname)}`,
-  sql`DELETE FROM refusals WHERE account_id = ${idOf(nickname)} AND cause IN (
-    SELECT cause FROM refusals WHERE account_id = ${idOf(nickname)} ORDER BY at DESC LIMIT -1 OFFSET ${KEPT})`,
-];
+/** False for an unknown nickname, for which nothing is written. */
+export async function recordRefusal(db: Database, nickname: string, error: string, cause: string): Promise<boolean> {
+  const [written] = await db.batch<[unknown, never]>([
+    sql`INSERT OR REPLACE INTO refusals (account_id, cause, error, at)
+      SELECT id, ${cause}, ${error}, ${Date.now()} FROM accounts WHERE nickname_key = ${foldName(nickname)} RETURNING 1`,
+    sql`DELETE FROM refusals WHERE account_id = ${idOf(nickname)} AND cause IN (
+      SELECT cause FROM refusals WHERE account_id = ${idOf(nickname)} ORDER BY at DESC LIMIT -1 OFFSET ${KEPT})`,
+  ]);
+  return written.length > 0;
+}
 
 /** Newest first. */
 export const selectRefusals = (

@@ -1,4 +1,4 @@
-import { isClient } from "../../model/account.ts";
+import { PATHS } from "../../model/paths.ts";
 import { accountPage } from "../../pages/console/account.tsx";
 import { accessPage } from "../../pages/console/account-access.tsx";
 import { accountListPage, SHOW } from "../../pages/console/account-list.tsx";
@@ -9,7 +9,7 @@ import { listBlocks, listGrants, listRefusals } from "../../services/admin/opera
 import { listFactors, listSessions } from "../../services/admin/operations/sign-in.ts";
 import { getUser } from "../../services/admin/operations/users.ts";
 import { findEvents, findUsers } from "../../services/admin/search.ts";
-import { findUser } from "../../services/admin/users/save.ts";
+import { loginOptions } from "../../services/directory/login-options.ts";
 import { applicationOf } from "../login/flow.ts";
 import { actionsFor } from "./account-actions.ts";
 import { type Handler, PAGE_SIZE, type Route } from "./desk.ts";
@@ -71,13 +71,12 @@ const activity: Handler = async (desk, nickname = "") => {
 
 /** The real login page, for a frame of the console's. Its form leads nowhere. */
 const preview: Handler = async ({ visit, admin }, nickname = "") => {
-  const record = await findUser(admin, nickname);
-  const client = record && { ...record, active: true, tenants: [] };
-  if (!isClient(client)) throw notFound(`client ${nickname}`);
+  const client = await visit.services.accounts.find(nickname, ({ apiuser }) => apiuser, true);
+  if (!client) throw notFound(`client ${nickname}`);
+  const { providers } = await loginOptions(visit.services.mirror, admin.settings);
   const page = loginPage({
-    language: visit.language,
-    application: applicationOf(client),
-    form: { action: "", carried: "", csrf: "" },
+    ...{ language: visit.language, application: applicationOf(client), providers },
+    ...{ form: { action: "", carried: "", csrf: "" }, resetUrl: PATHS.reset, passkey: undefined },
   });
   const policy = page.contentSecurityPolicy.replace(
     "frame-ancestors 'none'",

@@ -1,6 +1,7 @@
 import { ADMIN_PERMISSION } from "../../model/account.ts";
 import { PATHS } from "../../model/paths.ts";
 import { noAdministratorPage, problemPage } from "../../pages/console/notices.tsx";
+import { href } from "../../pages/console/ui.ts";
 import { AuthError, asAuthError } from "../../platform/errors.ts";
 import { notFound } from "../../platform/field-errors.ts";
 import { checkPath } from "../admin/input.ts";
@@ -15,6 +16,7 @@ import { ACCOUNT_FORM_ROUTES } from "./account-forms.ts";
 import { ACCOUNT_ROUTES } from "./accounts.ts";
 import { AUDIT_ROUTES } from "./audit.ts";
 import { Desk, hereOf, type Route } from "./desk.ts";
+import { isRepeat } from "./forms.ts";
 import { OVERVIEW_ROUTES } from "./overview.ts";
 import { RECORD_ROUTES } from "./records.ts";
 
@@ -30,7 +32,7 @@ const ROUTES: Route[] = [
 /** Room for every field of a client at its limit, percent-encoded. */
 const MAX_FORM_BYTES = 512 * 1024;
 
-function dispatch(desk: Desk, url: URL): Promise<Response> {
+async function dispatch(desk: Desk, url: URL): Promise<Response> {
   checkPath(url);
   const parts = url.pathname.slice(PATHS.console.length).split("/").filter(Boolean).map(decodeURIComponent);
   for (const [path, handle, kind] of ROUTES) {
@@ -39,7 +41,13 @@ function dispatch(desk: Desk, url: URL): Promise<Response> {
       continue;
     if (desk.posted && kind !== "form")
       throw new AuthError(405, "invalid_request", "This page takes no form.", { Allow: "GET, HEAD" });
-    return handle(desk, ...parts.filter((_, index) => pattern[index] === "*"));
+    try {
+      return await handle(desk, ...parts.filter((_, index) => pattern[index] === "*"));
+    } catch (error) {
+      // The second submit of a delete no longer finds what it is about.
+      if (!(error instanceof AuthError && error.status === 404 && (await isRepeat(desk)))) throw error;
+      return desk.goTo(href(parts.slice(0, 1)), "repeated");
+    }
   }
   throw notFound("such page");
 }

@@ -3,11 +3,17 @@ import type { Listed } from "../../pages/console/parts.tsx";
 import type { Page } from "../../pages/layout.tsx";
 import { AuthError } from "../../platform/errors.ts";
 import { InvalidFields } from "../../platform/field-errors.ts";
-import { claimSubmit, releaseSubmit } from "../../store/admin/forms.ts";
+import { claimSubmit, isClaimed, releaseSubmit } from "../../store/admin/forms.ts";
 import type { Desk } from "./desk.ts";
 
 export const staleForm = (): AuthError =>
   new AuthError(409, "stale_form", "Someone else has changed this since the form was opened.");
+
+/** The fields hold a random value that is new with each showing, so only a true repeat is equal. */
+const submitOf = ({ ui, posted }: Desk): string => `${ui.here} ${posted}`;
+
+export const isRepeat = async (desk: Desk): Promise<boolean> =>
+  desk.posted !== undefined && isClaimed(desk.admin.db, submitOf(desk));
 
 interface Form {
   /** What it shows at first. */
@@ -22,8 +28,7 @@ interface Form {
 export async function serveForm(desk: Desk, { values, page, save, landing }: Form): Promise<Response> {
   const { posted: typed, visit, admin } = desk;
   if (!typed) return visit.show(page({ values, errors: [] }));
-  // The fields hold a random value that is new with each showing, so only a true repeat is equal.
-  const submit = `${desk.ui.here} ${typed}`;
+  const submit = submitOf(desk);
   let claimed = false;
   try {
     claimed = await claimSubmit(admin.db, submit);

@@ -11,9 +11,11 @@ const valueAt = (source: unknown, path: string): unknown =>
   path.split(".").reduce((object, key) => (object as Body | undefined)?.[key], source);
 
 /** An object is merged with what other fields have put at its path. */
-function putAt(body: Body, [key = "", ...rest]: string[], value: unknown): void {
-  if (rest.length === 0) body[key] = body[key] ? { ...(value as Body), ...(body[key] as Body) } : value;
-  else putAt((body[key] ??= {}) as Body, rest, value);
+function putAt(body: Body, [key = "", ...rest]: string[], value: unknown): Body {
+  const held = body[key] as Body | undefined;
+  if (rest.length > 0) body[key] = putAt(held ?? {}, rest, value);
+  else body[key] = held ? { ...(value as Body), ...held } : value;
+  return body;
 }
 
 /** A field's stored value, less the members that have a field of their own. */

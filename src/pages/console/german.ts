@@ -65,6 +65,10 @@ const SENTENCES: [english: RegExp, german: string][] = [
   ],
   // Findings
   [/^Settings, schema and signing key are usable\.$/, "Einstellungen, Schema und Signaturschlüssel sind in Ordnung."],
+  [
+    /^The signing key was generated for this deploy\..*$/,
+    "Der Signaturschlüssel wurde für dieses Deployment erzeugt. Das nächste Deployment oder ein Neustart beendet alle Tokens. Mit SIGNING_KEY_PEM bleiben sie gültig.",
+  ],
   [/^Expired rows are being deleted\.$/, "Abgelaufene Zeilen werden gelöscht."],
   [
     /^The database holds (\d+) MB of D1's size limit of 10 GB\.$/,

@@ -1,7 +1,7 @@
 import { createContext, useContext } from "hono/jsx";
+import type { Language } from "../../model/language.ts";
 import { PATHS } from "../../model/paths.ts";
 import { DAY, HOUR, MINUTE, now } from "../../platform/clock.ts";
-import type { Language } from "../messages.ts";
 
 /** A text in English and German. The two stand side by side where they are used, so neither can be forgotten. */
 export type Text = readonly [en: string, de: string];

@@ -7,15 +7,22 @@ import type { Settings } from "../../platform/settings.ts";
 import type { Database } from "../../store/database.ts";
 import { recordRefusal } from "../../store/refusals.ts";
 
-/** What one isolate records in a minute. The same refusal counts once. */
-const LIMITS = { account: 10, all: 100 };
+/** What one isolate records in a minute. The same refusal counts once. A made-up name counts only as an attempt. */
+const LIMITS = { account: 10, all: 100, attempts: 1000 };
 
 const MAX_CAUSE_LENGTH = 1000;
 
 /** Answers that belong to a flow's ordinary course. */
 const ORDINARY = ["authorization_pending", "slow_down", "login_required", "interaction_required"];
 
-const minuteOf = perIsolate(() => ({ endsAt: 0, seen: new Set<string>(), counts: new Map<string, number>() }));
+const newMinute = (endsAt: number) => ({
+  endsAt,
+  seen: new Set<string>(),
+  counts: new Map<string, number>(),
+  madeUp: new Set<string>(),
+});
+
+const minuteOf = perIsolate(() => newMinute(0));
 
 /** Keeps why an account's calls were refused, for administrators. It is bounded, so a flood stays a flood of reads. */
 export class Refusals {
@@ -31,10 +38,14 @@ export class Refusals {
 
   /** A cause that takes work to find is given as a function, and runs after the reply. It must hold no secret. */
   note(nickname: string, error: string, cause: string | (() => Promise<string>)): void {
-    if (!this.#admits(foldName(nickname), typeof cause === "string" ? cause : undefined)) return;
+    const name = foldName(nickname);
+    const key = this.#admit(name, typeof cause === "string" ? cause : undefined);
+    if (key === undefined) return;
+    const { madeUp } = minuteOf(this.#settings);
     this.#afterReply.add(async () => {
       const text = typeof cause === "string" ? cause : await cause();
-      await this.#db.batch(recordRefusal(nickname, error, text.slice(0, MAX_CAUSE_LENGTH).toWellFormed()));
+      if (!(await recordRefusal(this.#db, name, error, text.slice(0, MAX_CAUSE_LENGTH).toWellFormed())))
+        madeUp.add(key);
     });
   }
 
@@ -54,15 +65,17 @@ export class Refusals {
     }
   }
 
-  #admits(name: string, cause: string | undefined): boolean {
+  /** The refusal's key within this minute, if it may be written. */
+  #admit(name: string, cause: string | undefined): string | undefined {
     const minute = minuteOf(this.#settings);
-    if (Date.now() >= minute.endsAt)
-      Object.assign(minute, { endsAt: Date.now() + MINUTE * 1000, seen: new Set(), counts: new Map() });
-    const key = `${name} ${cause ?? minute.seen.size}`;
-    const count = minute.counts.get(name) ?? 0;
-    if (minute.seen.has(key) || count >= LIMITS.account || minute.seen.size >= LIMITS.all) return false;
-    minute.seen.add(key);
-    minute.counts.set(name, count + 1);
-    return true;
+    if (Date.now() >= minute.endsAt) Object.assign(minute, newMinute(Date.now() + MINUTE * 1000));
+    const { seen, counts, madeUp } = minute;
+    const key = `${name} ${cause?.slice(0, MAX_CAUSE_LENGTH) ?? seen.size}`;
+    const count = counts.get(name) ?? 0;
+    const isFull = seen.size - madeUp.size >= LIMITS.all || seen.size >= LIMITS.attempts;
+    if (isFull || seen.has(key) || count >= LIMITS.account) return undefined;
+    seen.add(key);
+    counts.set(name, count + 1);
+    return key;
   }
 }

@@ -19,3 +19,6 @@ export async function claimSubmit(db: Database, submit: string): Promise<boolean
 /** For a submit that was refused, and so may come again. */
 export const releaseSubmit = (db: Database, submit: string): void =>
   db.defer(sql`DELETE FROM spent_ids WHERE id = ${idOf(submit)} AND spent_by = ${db.requestId}`);
+
+export const isClaimed = async (db: Database, submit: string): Promise<boolean> =>
+  (await db.first(sql`SELECT 1 FROM spent_ids WHERE id = ${idOf(submit)}`)) !== undefined;

@@ -19,7 +19,8 @@ function indexedSets({ active, tenant, permission, passwordFrom }: UserFilter): 
     active === false && sql`SELECT id FROM accounts WHERE active = 0`,
     tenant !== undefined && sql`SELECT account_id FROM memberships WHERE tenant_id = ${tenant}`,
     permission !== undefined && sql`SELECT account_id FROM permissions WHERE permission = ${permission}`,
-    passwordFrom !== undefined && sql`SELECT id FROM accounts WHERE password_from IS NOT NULL`,
+    passwordFrom !== undefined &&
+      sql`SELECT id FROM accounts INDEXED BY accounts_by_password_source WHERE password_from IS NOT NULL`,
   ].filter((set) => set !== false);
 }
 
