@@ -25,3 +25,6 @@ CREATE TABLE login_days (
   succeeded INTEGER NOT NULL,
   failed INTEGER NOT NULL
 );
+
+-- When `last_used_at` began to be kept. An account that seems unused may have been used before that.
+INSERT INTO upkeep (name, start) VALUES ('last_used_at', unixepoch());

@@ -4,12 +4,14 @@ import { accessPage } from "../../pages/console/account-access.tsx";
 import { accountListPage, SHOW } from "../../pages/console/account-list.tsx";
 import { activityPage } from "../../pages/console/audit.tsx";
 import { loginPage } from "../../pages/login.tsx";
+import { DAY, now } from "../../platform/clock.ts";
 import { notFound } from "../../platform/field-errors.ts";
 import { listBlocks, listGrants, listRefusals } from "../../services/admin/operations/activity.ts";
 import { listFactors, listSessions } from "../../services/admin/operations/sign-in.ts";
 import { getUser } from "../../services/admin/operations/users.ts";
 import { findEvents, findUsers } from "../../services/admin/search.ts";
 import { loginOptions } from "../../services/directory/login-options.ts";
+import { selectUseRecordedSince } from "../../store/admin/census.ts";
 import { applicationOf } from "../login/flow.ts";
 import { actionsFor } from "./account-actions.ts";
 import { type Handler, PAGE_SIZE, type Route } from "./desk.ts";
@@ -18,12 +20,15 @@ import { serveSearch } from "./forms.ts";
 const EVENTS_SHOWN = 15;
 
 const list: Handler = async (desk) => {
-  const { show = "", ...filter } = desk.filters();
+  const { show = "", ...own } = desk.filters();
+  const filter = { ...own, ...SHOW[show]?.filter };
+  const since = filter.unusedDays ? await selectUseRecordedSince(desk.admin.db) : 0;
+  const recordedSince = since > now() - Number(filter.unusedDays) * DAY ? since : undefined;
   const { items: tenants } = await desk.tenants();
   return serveSearch(
     desk,
-    () => findUsers(desk.admin.db, { ...filter, ...SHOW[show]?.filter }, PAGE_SIZE),
-    (found, state) => accountListPage(desk.ui, { list: found, tenants, state }),
+    () => findUsers(desk.admin.db, filter, PAGE_SIZE),
+    (found, state) => accountListPage(desk.ui, { list: found, tenants, state, recordedSince }),
   );
 };
 

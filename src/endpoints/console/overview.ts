@@ -2,7 +2,7 @@ import type { Key } from "../../model/schemas/keys.ts";
 import type { Finding } from "../../model/schemas/status.ts";
 import { keysPage } from "../../pages/console/keys.tsx";
 import { overviewPage } from "../../pages/console/overview.tsx";
-import { AuthError } from "../../platform/errors.ts";
+import { AuthError, unavailable } from "../../platform/errors.ts";
 import { listBlocks } from "../../services/admin/operations/activity.ts";
 import { listKeys } from "../../services/admin/operations/keys.ts";
 import { getStatus } from "../../services/admin/operations/status.ts";
@@ -10,6 +10,7 @@ import { warningsOf } from "../../services/keys/ring.ts";
 import { COUNT_LIMIT, selectCensus } from "../../store/admin/census.ts";
 import { selectLoginDays } from "../../store/login-days.ts";
 import { selectLatestRefusals } from "../../store/refusals.ts";
+import { isMigrated, REQUIRED_MIGRATION } from "../../store/schema.ts";
 import type { Desk, Handler, Route } from "./desk.ts";
 
 const SHOWN = { refusals: 5, blocks: 10 };
@@ -19,11 +20,12 @@ async function readKeys(desk: Desk): Promise<{ keys: Key[]; warnings: string[] }
   return { keys: items, warnings: warningsOf(await desk.admin.keys.ring()) };
 }
 
-/** An unusable key is a finding, since this is the page on which an operator looks for it. */
-async function checkKeys(desk: Desk): Promise<{ signingKey?: Key | undefined; findings: Finding[] }> {
-  const check = "signing key";
+/** What `/health` would refuse is a finding, since this is the page on which an operator looks for it. */
+async function checkHealth(desk: Desk): Promise<{ signingKey?: Key | undefined; findings: Finding[] }> {
+  const check = "health";
   try {
-    const { keys, warnings } = await readKeys(desk);
+    const [{ keys, warnings }, migrated] = await Promise.all([readKeys(desk), isMigrated(desk.admin.db)]);
+    if (!migrated) throw unavailable(`The database lacks the migration ${REQUIRED_MIGRATION}.`);
     const usable: Finding = { check, level: "ok", message: "Settings, schema and signing key are usable." };
     return {
       signingKey: keys[0],
@@ -37,8 +39,8 @@ async function checkKeys(desk: Desk): Promise<{ signingKey?: Key | undefined; fi
 
 const overview: Handler = async (desk) => {
   const { db, settings, issuer } = desk.admin;
-  const [keys, status, logins, census, blocks, refusals] = await Promise.all([
-    checkKeys(desk),
+  const [health, status, logins, census, blocks, refusals] = await Promise.all([
+    checkHealth(desk),
     desk.run(getStatus),
     selectLoginDays(db),
     selectCensus(db),
@@ -48,8 +50,8 @@ const overview: Handler = async (desk) => {
   return desk.visit.show(
     overviewPage(desk.ui, {
       ...{ issuer, logins, blocks, refusals },
-      findings: [...keys.findings, ...status.findings],
-      signingKey: keys.signingKey,
+      findings: [...health.findings, ...status.findings],
+      signingKey: health.signingKey,
       census: { ...census, limit: COUNT_LIMIT },
       besideIpim: Boolean(settings.ipimUrl),
     }),

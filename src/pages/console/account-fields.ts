@@ -34,8 +34,8 @@ export const RIGHTS: Group = {
       kind: "tenants",
       label: ["Tenants", "Mandanten"],
       hint: [
-        "With no level ticked, the account holds every level.",
-        "Ist keine Ebene angehakt, hat das Konto alle Ebenen.",
+        "Tick levels to limit the account to them. Otherwise it holds every level of the tenant.",
+        "Haken Sie Ebenen an, um das Konto auf sie zu beschränken. Sonst hat es alle Ebenen des Mandanten.",
       ],
     },
   ],

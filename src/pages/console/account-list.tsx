@@ -5,8 +5,8 @@ import { AccountBadges } from "./account-frame.tsx";
 import type { Field, FormState } from "./field.ts";
 import { Filters } from "./form.tsx";
 import { consolePage, SECTIONS } from "./layout.tsx";
-import { AccountLink, Card, LinkButton, type Listed, More, Table, When } from "./parts.tsx";
-import { href, type Query, type Text, type Ui } from "./ui.ts";
+import { AccountLink, Card, LastUse, LinkButton, type Listed, More, Table } from "./parts.tsx";
+import { href, type Query, stamp, type Text, type Ui } from "./ui.ts";
 
 /** The choices of the filter `show`, with the API's filter that each stands for. */
 export const SHOW: Record<string, { label: Text; filter: Query }> = {
@@ -23,7 +23,7 @@ function filtersFor(tenants: Tenant[], chosen: string | null): Field[] {
   const names = new Map(tenants.map(({ id, name }) => [String(id), name]));
   if (chosen && !names.has(chosen)) names.set(chosen, chosen);
   return [
-    { name: "q", kind: "text", label: ["Name or e-mail address", "Name oder E-Mail-Adresse"] },
+    { name: "q", kind: "text", label: ["Name or e-mail", "Name oder E-Mail"] },
     {
       name: "apiuser",
       kind: "choice",
@@ -49,10 +49,15 @@ function filtersFor(tenants: Tenant[], chosen: string | null): Field[] {
 const describe = (user: User): string =>
   [user.apiuser && user.attributes.OAUTH2_APPLICATION_NAME, user.name, user.email].filter(Boolean).join(" · ");
 
-export function accountListPage(
-  ui: Ui,
-  { list, tenants, state }: { list: Listed<User>; tenants: Tenant[]; state: FormState },
-): Page {
+interface ListProps {
+  list: Listed<User>;
+  tenants: Tenant[];
+  state: FormState;
+  /** Given if the filter asks about use from before the server began to record it. */
+  recordedSince: number | undefined;
+}
+
+export function accountListPage(ui: Ui, { list, tenants, state, recordedSince }: ListProps): Page {
   const { t } = ui;
   const kind = state.values.get("apiuser");
   const section = kind === "true" ? "clients" : kind === "false" ? "people" : undefined;
@@ -79,6 +84,7 @@ export function accountListPage(
       "Portale und Integrationen, in iPIM API-Benutzer genannt.",
     ),
   };
+  const since = recordedSince && stamp(recordedSince).slice(0, 10);
   const stopped = t(
     `So far the search has gone through the nicknames up to “${list.stoppedAt}”. Further ones may match.`,
     `Die Suche hat bisher die Benutzernamen bis „${list.stoppedAt}“ durchgesehen. Weitere können passen.`,
@@ -93,6 +99,14 @@ export function accountListPage(
     },
     <>
       <Filters fields={filtersFor(tenants, state.values.get("tenant"))} state={state} />
+      {since && (
+        <p class="note warn">
+          {t(
+            `Use has been recorded only since ${since}. An account in this list may have been used shortly before that.`,
+            `Die Nutzung wird erst seit ${since} erfasst. Ein Konto in dieser Liste kann kurz davor noch genutzt worden sein.`,
+          )}
+        </p>
+      )}
       <Card>
         <Table
           items={list.items}
@@ -113,7 +127,7 @@ export function accountListPage(
             ],
             [t("Status", "Status"), (user) => <AccountBadges user={user} withKind={!section} />],
             [t("Tenants", "Mandanten"), tenantsOf],
-            [t("Last used", "Zuletzt genutzt"), (user) => <When time={user.lastUsedAt} />],
+            [t("Last used", "Zuletzt genutzt"), (user) => <LastUse time={user.lastUsedAt} />],
           ]}
         />
         <More list={list} stopped={stopped} />

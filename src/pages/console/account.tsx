@@ -6,7 +6,7 @@ import type { Page } from "../layout.tsx";
 import { accountHref, accountTab, originAt } from "./account-frame.tsx";
 import { Connect, TryIt } from "./connect.tsx";
 import { shownOncePage } from "./notices.tsx";
-import { Badge, Card, Chips, Facts, LinkButton, When } from "./parts.tsx";
+import { Badge, Card, Chips, Facts, LastUse, LinkButton, When } from "./parts.tsx";
 import { Blocks, Refusals } from "./refusals.tsx";
 import { stamp, type Text, type Ui, useUi } from "./ui.ts";
 
@@ -46,7 +46,7 @@ function Details({ user, tenants }: Pick<AccountProps, "user" | "tenants">) {
     <Card title="Details" aside={<a href={accountHref(user, "settings")}>{t("Edit", "Bearbeiten")}</a>}>
       <Facts
         rows={[
-          [t("Last used", "Zuletzt genutzt"), <When time={user.lastUsedAt} />],
+          [t("Last used", "Zuletzt genutzt"), <LastUse time={user.lastUsedAt} />],
           [t("Contact", "Kontakt"), user.apiuser && user.name],
           [t("E-mail", "E-Mail"), email],
           [t("Permissions", "Berechtigungen"), chips(user.permissions) || none],

@@ -34,7 +34,7 @@ function filtersFor(values: URLSearchParams): Field[] {
     { name: "target", kind: "text", label: ["Concerns", "Betrifft"] },
   ];
   return [
-    { name: "account", kind: "text", label: ["Nickname or client id", "Benutzername oder Client-ID"] },
+    { name: "account", kind: "text", label: ["Account", "Konto"] },
     { name: "event", kind: "choice", label: ["Event", "Ereignis"], options: [...KINDS, ...other] },
     { name: "from", kind: "date", label: ["First day", "Erster Tag"] },
     { name: "to", kind: "date", label: ["Last day", "Letzter Tag"] },
@@ -50,7 +50,7 @@ function summaryOf({ detail }: AuditEntry): string {
     Array.isArray(value) ? value.map(plain).join(", ") : typeof value === "string" ? value : JSON.stringify(value);
   const facts = Object.entries(detail).filter(([name]) => name !== "grant");
   const text = facts.map(([name, value]) => `${name}: ${plain(value)}`).join(" · ");
-  return text.length > 240 ? `${text.slice(0, 240).toWellFormed()}…` : text;
+  return text.length > 160 ? `${text.slice(0, 160).toWellFormed()}…` : text;
 }
 
 function Events({ list, at }: { list: Listed<AuditEntry>; at?: string }) {
@@ -73,8 +73,14 @@ function Events({ list, at }: { list: Listed<AuditEntry>; at?: string }) {
             t("Concerns", "Betrifft"),
             (entry) => (targetsAccount(entry) ? <AccountLink nickname={entry.target} /> : entry.target),
           ],
-          [t("Address", "Adresse"), ({ address }) => address],
-          ["Details", (entry) => summaryOf(entry) && <small>{summaryOf(entry)}</small>],
+          [t("Address", "Adresse"), ({ address }) => address && <span class="whole">{address}</span>],
+          [
+            "Details",
+            (entry) =>
+              summaryOf(entry) && (
+                <small title={JSON.stringify(entry.detail).slice(0, 2000).toWellFormed()}>{summaryOf(entry)}</small>
+              ),
+          ],
         ]}
       />
       <More

@@ -25,12 +25,12 @@ export function LoginChart({ days, incompleteBefore }: Logins) {
   const legend = (
     <div class="row legend">
       {(["succeeded", "failed"] as const).map((kind) => (
-        <>
+        <span>
           <svg aria-hidden="true">
             <rect class={kind} width="100%" height="100%" rx="2" />
           </svg>
           {total(kind)}
-        </>
+        </span>
       ))}
     </div>
   );

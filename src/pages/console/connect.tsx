@@ -49,7 +49,7 @@ export function TryIt({ user, issuer, secret }: { user: User; issuer: string; se
   const obstacle = whyNoToken(user);
   return (
     <>
-      <h3>{t("Get a token", "Ein Token holen")}</h3>
+      <h2 class="sub">{t("Get a token", "Ein Token holen")}</h2>
       {obstacle && <p class="note warn">{t(...obstacle)}</p>}
       <Copyable id="curl" text={curlLine(user, issuer, secret)} />
       {!secret && <small>{t("curl asks for the secret.", "curl fragt nach dem Secret.")}</small>}
@@ -73,10 +73,10 @@ export function Connect({ user, issuer }: { user: User; issuer: string }) {
       "Access Token URL": tokenUrl,
       "Client ID": user.nickname,
       "Client Secret": secret,
-      "Use PKCE": forPeople && "SHA-256",
+      "Use PKCE": forPeople && "✓",
       "Redirect URL": redirectUri,
       Scope: scope,
-      Credentials: isPublic ? "In Request Body" : "As Basic Auth Header",
+      Credentials: isPublic ? "In Request Body" : "As Basic Auth Header (default)",
     },
     Postman: {
       "Grant type": forPeople ? "Authorization Code (With PKCE)" : "Client Credentials",

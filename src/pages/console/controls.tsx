@@ -81,7 +81,7 @@ function Tenants({ field: { name }, values, tenants = { items: [], more: false }
               </Check>
             ))}
             <Check name={name} value={`${id}:none`} values={held}>
-              {t("No level", "Keine Ebene")}
+              {t("None at all", "Gar keine")}
             </Check>
           </fieldset>
         </div>

@@ -123,7 +123,7 @@ export function Form({ groups, state, submit, cancel, danger, tenants, intro }: 
             </div>
           </section>
         ))}
-      <div class={groups.length > 1 ? "row submit long" : "row submit"}>
+      <div class={all.length > 12 ? "row submit long" : "row submit"}>
         <button type="submit" class={danger ? "danger" : "primary"}>
           {submit}
         </button>

@@ -33,7 +33,11 @@ export const LinkButton = ({
 );
 
 export const AccountLink = ({ nickname }: { nickname: string | null }) =>
-  nickname ? <a href={href(["users", nickname])}>{nickname}</a> : null;
+  nickname ? (
+    <a class="whole" href={href(["users", nickname])}>
+      {nickname}
+    </a>
+  ) : null;
 
 export const Chips = ({ items }: { items: string[] }) => (
   <span class="chips">
@@ -52,6 +56,10 @@ export function When({ time, exact }: { time: number | null; exact?: boolean }) 
     </time>
   );
 }
+
+/** A use from before the server began to record them is not known, so this does not say "never". */
+export const LastUse = ({ time }: { time: number | null }) =>
+  time === null ? <span class="soft">{useUi().t("none recorded", "nichts erfasst")}</span> : <When time={time} />;
 
 /** A sentence of the server's, which speaks English. One without a translation is marked as English. */
 export function Said({ text }: { text: string }) {

@@ -26,3 +26,6 @@ export async function countMembers(db: Database, tenantId: number): Promise<numb
   const members = countUpTo(COUNT_LIMIT, sql`SELECT 1 FROM memberships WHERE tenant_id = ${tenantId}`);
   return (await db.first<{ count: number }>(sql`SELECT ${members} AS count`))?.count ?? 0;
 }
+
+export const selectUseRecordedSince = async (db: Database): Promise<number> =>
+  (await db.first<{ start: number }>(sql`SELECT start FROM upkeep WHERE name = 'last_used_at'`))?.start ?? 0;

@@ -11,7 +11,10 @@ const SIGNING_KEY_PEM = generateKeyPairSync("ec", { namedCurve: "P-256" }).priva
   type: "pkcs8",
   format: "pem",
 });
-const { server, signIn } = await startConsole({ secrets: { SIGNING_KEY_PEM, DATA_KEY: crypto.randomUUID() } });
+const { server, signIn } = await startConsole({
+  vars: { THROTTLE_SOURCE_TRIES: "2" },
+  secrets: { SIGNING_KEY_PEM, DATA_KEY: crypto.randomUUID() },
+});
 const { issuer, admin } = server;
 
 const DEVICES = {
@@ -89,7 +92,7 @@ async function fill() {
       FROM e WHERE i < iif(strftime('%w', at, 'unixepoch') IN ('0', '6'), 600, 2800 + age * 577 % 1400)`),
     DB.prepare("UPDATE published_keys SET created_at = created_at - 41 * 86400"),
   ]);
-  return { block: () => Promise.all(Array.from({ length: 12 }, (_, index) => token(`ipim-web:wrong-${index}`))) };
+  return { block: () => Promise.all(Array.from({ length: 3 }, (_, index) => token(`ipim-web:wrong-${index}`))) };
 }
 
 const LISTS = { tenants: "/tenants", resources: "/resources", providers: "/providers" };
@@ -141,5 +144,9 @@ test("every page is clean under axe and fits its screen, in light English and on
     await inspect("secret");
   }
   await block();
-  for (const { inspect } of inspectors) await inspect("blocks", "");
+  await admin("PATCH", "/users/translation", { passwordFrom: "ipim" });
+  for (const { page, inspect } of inspectors) {
+    await inspect("trouble", "");
+    expect(await page.locator("progress, a[href$=unblock]").count()).toBe(2);
+  }
 });

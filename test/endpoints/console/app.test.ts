@@ -5,6 +5,7 @@ import {
   ADMIN,
   addAccount,
   addClient,
+  advanceClock,
   EDITOR,
   ipimHeaders,
   rows,
@@ -149,4 +150,21 @@ test("a change that D1 fails to take shows the form again, with what was typed",
   expect([again.status, again.fields.get("name")]).toEqual([503, "Typed"]);
   server.d1.fault = () => undefined;
   expect((await again.send()).answer.done).toBe("saved");
+});
+
+test("the list of unused accounts warns while use has been recorded for less than 90 days", async () => {
+  const text = async () => (await (await openConsole()).open("/users?show=unused")).text;
+  expect(await text()).toContain("Use has been recorded only since");
+  advanceClock(91 * 86_400);
+  expect(await text()).toMatch(/^(?!.*recorded only since).*ipim-supply/);
+});
+
+test("the overview shows how far the move from iPIM has come, and what doctor finds wrong with it", async () => {
+  const { open, api } = await openConsole();
+  expect((await open("")).text).not.toContain("The move from iPIM");
+  await api("PUT", "/users/waiting", { passwordFrom: "ipim" });
+  const [{ count }] = await rows("SELECT count(*) AS count FROM accounts");
+  const { text } = await open("");
+  expect(text).toContain(`${count - 1} of ${count} accounts no longer need iPIM`);
+  expect(text).toMatch(/Health Fault .*until IPIM_URL is set/);
 });
