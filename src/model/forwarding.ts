@@ -20,14 +20,22 @@ function couldClimb(path: string): boolean {
   return decoded.split(/[/\\]/).some((segment) => /^[\0- ]*\.[\0- .]*([;?#].*)?$/s.test(segment));
 }
 
+/** Most paths have no dot and no escape, and need no parsing. */
+const PLAIN_URL = /^https?:\/\/[\w.:-]+\/iPIM(\/rest\/api\/[\w/-]*(?:\?.*)?)$/;
+
 /** The URL at iPIM for a request to this Worker. The path and the query stay as they were sent. */
 export function forwardedUrl(requestUrl: string, ipimUrl: string): string {
+  const plain = PLAIN_URL.exec(requestUrl)?.[1];
+  if (plain) return ipimUrl + plain;
   const { pathname, origin, href } = new URL(requestUrl);
   if (!pathname.startsWith(API_ROOT) || couldClimb(pathname)) {
     throw invalidRequest(`The path could lead out of ${API_ROOT}. Send it without dot segments.`);
   }
   return ipimUrl + href.slice(origin.length + "/iPIM".length);
 }
+
+/** `fetch` copies whatever it is given, and a list is much cheaper to build than `Headers`. */
+export type HeaderList = [name: string, value: string][];
 
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect)$/;
 
@@ -36,11 +44,11 @@ const NOT_THE_CALLERS =
   /^(authorization|dpop|cookie|host|forwarded|(x-)?(ipim|auth|remote|real|original|rewrite|forwarded|authenticated)-.*|cf-.*|true-client-ip)$/;
 
 /** The caller's headers, less those that only the gateway may set. Many servers read `_` in a name as `-`. */
-export function forwardedHeaders(sent: Headers): Headers {
-  const headers = new Headers();
+export function forwardedHeaders(sent: Headers): HeaderList {
+  const headers: HeaderList = [];
   for (const [name, value] of sent) {
     const plain = name.replace(/[_.]/g, "-");
-    if (!HOP_BY_HOP.test(plain) && !NOT_THE_CALLERS.test(plain)) headers.append(name, value);
+    if (!HOP_BY_HOP.test(plain) && !NOT_THE_CALLERS.test(plain)) headers.push([name, value]);
   }
   return headers;
 }

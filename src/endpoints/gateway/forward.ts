@@ -19,7 +19,7 @@ export const forward: Endpoint = async (request, services) => {
   const url = forwardedUrl(request.url, settings.ipimUrl ?? "");
   const headers = forwardedHeaders(request.headers);
   if (isPreflight(request)) {
-    headers.set(LOOP_HEADER, "1");
+    headers.push([LOOP_HEADER, "1"]);
     return callIpim(request, url, headers, settings.ipimTimeoutSeconds);
   }
 
@@ -32,8 +32,7 @@ export const forward: Endpoint = async (request, services) => {
   return refusals.watch(account.nickname, async () => {
     const stored = await credentialOf(account, sealer);
     const own = credential.kind === "password" ? { user: account.nickname, password: credential.password } : undefined;
-    for (const [name, value] of Object.entries(ipimHeaders((stored ?? own) as IpimCredential, identity)))
-      headers.set(name, value);
+    headers.push(...Object.entries(ipimHeaders((stored ?? own) as IpimCredential, identity)));
     const response = await callIpim(request, url, headers, settings.ipimTimeoutSeconds);
     if (response.status !== 401 || !stored) return response;
     await response.body?.cancel();

@@ -1,54 +1,62 @@
+import type { HeaderList } from "../../model/forwarding.ts";
 import { AuthError } from "../../platform/errors.ts";
 
 /** An upload may be this slow, in bytes a second. One without a length gets the time of 100 MB. */
 const SLOWEST_UPLOAD = 50_000;
 const UNKNOWN_LENGTH = 100e6;
 
-const LATE = "iPIM is late";
-
-type Timer = ReturnType<typeof setTimeout>;
-
 export const badGateway = (description: string): AuthError => new AuthError(502, "bad_gateway", description);
 
-/** Sends the request's method and body to iPIM. Once the body has gone, iPIM has `seconds` to begin its reply. */
-async function fetchInTime(request: Request, url: string, headers: Headers, seconds: number): Promise<Response> {
+/** The request's body as it goes on. The runtime pumps it, and `onSent` hears when all of it has gone. */
+function uploadOf(
+  body: ReadableStream,
+  length: string | null,
+  onSent: () => void,
+  onBroken: () => void,
+): ReadableStream {
+  const { readable, writable } = length ? new FixedLengthStream(Number(length)) : new IdentityTransformStream();
+  // Aborting the stream would end a chunked upload as if it were whole. Only aborting the fetch breaks it off.
+  body.pipeTo(writable, { preventAbort: true, preventCancel: true }).then(onSent, onBroken);
+  return readable;
+}
+
+/**
+ * Once the body has gone, iPIM has `seconds` to begin its reply. A late call ends with the request. It gets no abort
+ * signal unless it has a body, since that slows down the passing on of every reply.
+ */
+function fetchInTime(request: Request, url: string, headers: HeaderList, seconds: number): Promise<Response> {
+  const { promise, resolve, reject } = Promise.withResolvers<Response>();
   const { method } = request;
-  const upload = method === "GET" || method === "HEAD" ? null : request.body;
-  const declared = request.headers.get("Content-Length");
-  const abort = new AbortController();
-  const abortAfter = (limit: number): Timer => setTimeout(() => abort.abort(LATE), limit * 1000);
-  let timer: Timer | undefined = abortAfter(
-    seconds + (upload ? Number(declared ?? UNKNOWN_LENGTH) / SLOWEST_UPLOAD : 0),
-  );
+  // Cloudflare's cache goes by the URL alone, and would give one account's reply to the next.
+  const init: RequestInit = { method, headers, cache: "no-store", redirect: "manual" };
+  const body = method === "GET" || method === "HEAD" ? null : request.body;
+  const length = body && request.headers.get("Content-Length");
+  const abort = body && new AbortController();
 
-  function onceSent(): void {
-    if (timer === undefined) return;
-    clearTimeout(timer);
-    timer = abortAfter(seconds);
+  function late(): void {
+    reject(new AuthError(504, "gateway_timeout", `iPIM did not answer within ${seconds} seconds.`));
+    abort?.abort();
   }
-  function onceBroken(): void {
-    if (timer !== undefined) abort.abort();
+  let timer = setTimeout(late, (seconds + (body ? Number(length ?? UNKNOWN_LENGTH) / SLOWEST_UPLOAD : 0)) * 1000);
+  let waiting = true;
+  if (body && abort) {
+    function onSent(): void {
+      clearTimeout(timer);
+      if (waiting) timer = setTimeout(late, seconds * 1000);
+    }
+    init.signal = abort.signal;
+    init.body = uploadOf(body, length, onSent, () => waiting && abort.abort());
   }
-  // The runtime pumps these streams itself. Were one aborted, it would end a chunked upload as if that were whole.
-  const pipe = upload && (declared ? new FixedLengthStream(Number(declared)) : new IdentityTransformStream());
-  if (pipe) upload.pipeTo(pipe.writable, { preventAbort: true, preventCancel: true }).then(onceSent, onceBroken);
 
-  try {
-    // Cloudflare's cache goes by the URL alone, and would give one account's reply to the next.
-    const init = { method, headers, body: pipe?.readable, cache: "no-store", redirect: "manual" } as const;
-    return await fetch(url, { ...init, signal: abort.signal });
-  } catch {
-    if (abort.signal.reason === LATE)
-      throw new AuthError(504, "gateway_timeout", `iPIM did not answer within ${seconds} seconds.`);
-    throw badGateway("iPIM cannot be reached.");
-  } finally {
+  fetch(url, init).then(resolve, () => reject(badGateway("iPIM cannot be reached.")));
+  return promise.finally(() => {
+    waiting = false;
     clearTimeout(timer);
-    timer = undefined;
-  }
+  });
 }
 
 /** iPIM's reply as the gateway's caller gets it. */
-export async function callIpim(request: Request, url: string, headers: Headers, seconds: number): Promise<Response> {
+export async function callIpim(request: Request, url: string, headers: HeaderList, seconds: number): Promise<Response> {
   const response = await fetchInTime(request, url, headers, seconds);
   if (response.status === 508) {
     await response.body?.cancel();
