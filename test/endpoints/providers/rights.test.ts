@@ -1,5 +1,5 @@
-import { createHmac } from "node:crypto";
 import { expect, test } from "vitest";
+import { codeOf, seedOn } from "../../support/authenticators.ts";
 import { askedOf, expectPage, startCompany } from "../../support/company.ts";
 import { browserOf, introspect, refresh } from "../../support/flows.ts";
 import { unixNow } from "../../support/keys.ts";
@@ -61,31 +61,6 @@ test.each([
   await tokensOf({ ...person, ...claims });
 });
 
-function codeFor(seed) {
-  const bits = [...seed].map((letter) =>
-    "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".indexOf(letter).toString(2).padStart(5, "0"),
-  );
-  const key = Buffer.from(
-    bits
-      .join("")
-      .match(/.{8}/g)
-      .map((byte) => Number.parseInt(byte, 2)),
-  );
-  const mac = createHmac("sha1", key)
-    .update(
-      Buffer.from(
-        Math.floor(unixNow() / 30)
-          .toString(16)
-          .padStart(16, "0"),
-        "hex",
-      ),
-    )
-    .digest();
-  return String((mac.readUInt32BE(mac[19] & 15) & 0x7fffffff) % 1e6).padStart(6, "0");
-}
-
-const seedOn = ({ links }) => new URL(links.find((link) => link.startsWith("otpauth:"))).searchParams.get("secret");
-
 test("a local second factor is set up and asked for, unless the operator trusts the provider's", async () => {
   const { api, save, logIn, redeem, tokensOf, addEmployee, events } = await startCompany();
   // Without auth_time, as Entra ID and Google send it by default.
@@ -93,12 +68,12 @@ test("a local second factor is set up and asked for, unless the operator trusts 
   await api("PATCH", `/users/${account.nickname}`, { requireSecondFactor: true, companyOnly: true });
   const setup = await logIn(person);
   const seed = seedOn(setup);
-  await redeem(await (await setup.submit({ code: codeFor(seed) })).submit());
+  await redeem(await (await setup.submit({ code: codeOf(seed) })).submit());
 
   advanceClock(90);
   const step = await logIn(person, { prompt: "login" });
   expect([step.input("code")?.name, (await events("login.succeeded")).length]).toEqual(["code", 1]);
-  expect((await redeem(await step.submit({ code: codeFor(seed) }))).access.amr).toEqual(["pwd", "otp", "mfa"]);
+  expect((await redeem(await step.submit({ code: codeOf(seed) }))).access.amr).toEqual(["pwd", "otp", "mfa"]);
 
   await save({ trustSecondFactor: true });
   expect((await tokensOf(person)).access.amr).toEqual(["pwd", "mfa"]);
