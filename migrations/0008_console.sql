@@ -12,9 +12,9 @@ CREATE INDEX accounts_by_surname_start
   WHERE name IS NOT NULL;
 
 -- Changes are few among the events of everyday traffic, and are what people look for months later.
-CREATE INDEX audit_changes ON audit (id)
+CREATE INDEX audit_changes ON audit (id, event, actor, target)
   WHERE event NOT IN ('login.succeeded', 'login.failed', 'logout.succeeded', 'grant.created', 'grant.revoked');
-CREATE INDEX audit_changes_by_target ON audit (target COLLATE NOCASE, id)
+CREATE INDEX audit_changes_by_target ON audit (target COLLATE NOCASE, id, event, actor)
   WHERE event NOT IN ('login.succeeded', 'login.failed', 'logout.succeeded', 'grant.created', 'grant.revoked');
 
 CREATE INDEX refusals_by_time ON refusals (at);

@@ -79,10 +79,9 @@ export async function searchAudit(
   const source = sourceFor(filter);
   const edge = await db.first<{ id: string }>(sql`SELECT id FROM ${source} AND ${rangeOf(filter, after)}
     ORDER BY id DESC LIMIT 1 OFFSET ${EVENTS_PER_SEARCH[after ? "further" : "first"] - 1}`);
-  const rows = await selectEntries(
-    db,
-    sql`${source} AND ${rangeOf(filter, after, edge?.id)} AND ${matches(filter)}`,
-    limit,
-  );
+  // The ids first, so that an index is searched without a look at the table for each entry.
+  const ids = sql`SELECT id FROM ${source} AND ${rangeOf(filter, after, edge?.id)} AND ${matches(filter)}
+    ORDER BY id DESC LIMIT ${limit}`;
+  const rows = await selectEntries(db, sql`audit WHERE id IN (${ids})`, limit);
   return { rows, stoppedAt: rows.length < limit ? edge?.id : undefined };
 }

@@ -8,7 +8,7 @@ import { type Findings, given, type Slice } from "./page.ts";
 import { matchesUser, type UserFilter } from "./user-list.ts";
 import { selectUsersWhere } from "./users.ts";
 
-const ACCOUNTS_PER_SEARCH = 10_000;
+const ACCOUNTS_PER_SEARCH = 5000;
 
 /** An index that names no more accounts than this answers a filter by itself. */
 const FEW = 500;

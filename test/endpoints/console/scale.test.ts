@@ -49,9 +49,9 @@ test.each(["q=far.test", "show=unused"])(
   async (query) => {
     const { open } = await openConsole();
     const first = await open(`/users?${query}`);
-    expect([lists(first, "zed"), first.text]).toEqual([false, expect.stringMatching(/nicknames up to “p-099\d\d”/)]);
-    const second = await open(first.next);
-    expect([lists(second, "zed"), second.next]).toEqual([true, ""]);
+    expect([lists(first, "zed"), first.text]).toEqual([false, expect.stringMatching(/nicknames up to “p-049\d\d”/)]);
+    const last = await open((await open(first.next)).next);
+    expect([lists(last, "zed"), last.next]).toEqual([true, ""]);
   },
 );
 
