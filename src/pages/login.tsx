@@ -12,6 +12,8 @@ export interface LoginProps {
   form: FormTarget;
   nickname?: string | undefined;
   problem?: Problem | undefined;
+  /** The person has been signed in, and wants to change a credential. */
+  again: boolean;
   resetUrl: string;
   /** The options for a login by passkey, once anybody has one. */
   passkey: object | undefined;
@@ -24,6 +26,7 @@ export function loginPage({
   form,
   nickname,
   problem,
+  again,
   resetUrl,
   passkey,
   providers,
@@ -34,7 +37,7 @@ export function loginPage({
     { language, title: `${text.signIn} · ${name}`, background, script: passkey && PASSKEY_SCRIPT },
     <>
       <h1>{name}</h1>
-      <p>{text.signInLead}</p>
+      <p>{again ? text.signInAgainLead : text.signInLead}</p>
       <ProblemNote problem={problem} text={text} />
       <DestinationNote host={application.destinationHost} text={text} />
       <Form target={form}>

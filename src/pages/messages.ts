@@ -3,6 +3,7 @@ import type { Language } from "../model/language.ts";
 const en = {
   signIn: "Sign in",
   signInLead: "Sign in with your iPIM account.",
+  signInAgainLead: "This change needs a recent sign-in. Please sign in again.",
   areas: { account: "Your account", console: "Administration" },
   nickname: "Nickname or e-mail address",
   password: "Password",
@@ -77,8 +78,9 @@ export type Messages = typeof en;
 const de: Messages = {
   signIn: "Anmelden",
   signInLead: "Melden Sie sich mit Ihrem iPIM-Konto an.",
+  signInAgainLead: "Für diese Änderung müssen Sie sich erneut anmelden.",
   areas: { account: "Ihr Konto", console: "Administration" },
-  nickname: "Benutzername oder E-Mail-Adresse",
+  nickname: "Benutzername oder E-Mail",
   password: "Passwort",
   cancel: "Abbrechen",
   destination: "Nach der Anmeldung geht es weiter zu:",

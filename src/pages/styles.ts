@@ -41,7 +41,8 @@ h2{margin:2rem 0 .5rem;font-size:1.1rem}
 .rows li>div{flex:1 1 11rem}.rows small{display:block;color:var(--soft);font-size:.85rem}
 .actions{display:flex;flex-wrap:wrap;gap:.5rem}
 .rows button,.actions button,.actions .button{width:auto;margin:0;padding:.45rem .9rem;font-size:.925rem}
-.qr{display:block;width:12rem;max-width:100%;margin:0 auto 1rem;border-radius:.5rem;background:#fff;fill:#000}
+.key{display:block;max-width:20ch;margin:.25rem 0;font-size:1rem}
+.qr{display:block;width:14rem;max-width:100%;margin:0 auto 1rem;border-radius:.5rem;background:#fff;fill:#000}
 .codes{margin:0 0 1.25rem;padding:.75rem 1rem;list-style:none;border-radius:.5rem;background:var(--well);text-align:center}
 .aside{margin:1.25rem 0 0;text-align:center;font-size:.9rem}
 .note,.problem{margin:0 0 1.25rem;padding:.75rem 1rem;border-radius:.5rem;background:var(--well);font-size:.925rem}

@@ -72,7 +72,7 @@ async function renewCodes(at: AtAccount, nonce: string): Promise<Response> {
   await unlessOvertaken(renewRecoveryCodes(self, recoveryCodes));
   if (!(await isStored(at, recoveryIdOf(self.person.id, recoveryCodes[0] ?? "")))) throw new Overtaken();
   return visit.show(
-    factorReadyPage({ language, title: ACCOUNT_MESSAGES[language].recoveryCodes, recoveryCodes, onward: undefined }),
+    factorReadyPage({ language, title: ACCOUNT_MESSAGES[language].renewedTitle, recoveryCodes, onward: undefined }),
   );
 }
 

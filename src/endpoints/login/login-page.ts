@@ -23,6 +23,7 @@ export async function showLogin(visit: Visit, flow: Login, { nickname, problem }
     form: visit.formTarget(),
     nickname,
     problem,
+    again: !flow.client && flow.maxAge !== undefined && browser.sessionHash !== undefined,
     resetUrl: `${PATHS.reset}?${new URLSearchParams({ ui_locales: language, return_to: visit.url() })}`,
     passkey: passkeys ? await requestOptions(services.signer, browser.id) : undefined,
     providers,

@@ -67,7 +67,7 @@ export function totpPage(props: SetupProps & { url: string; seed: string; sealed
       <p class="note">
         {text.totpByHand}{" "}
         <strong>
-          <code>{seed.match(/.{1,4}/g)?.join(" ")}</code>
+          <code class="key">{seed.match(/.{1,4}/g)?.join(" ")}</code>
         </strong>
         <a href={url}>{text.totpOnThisDevice}</a>
       </p>

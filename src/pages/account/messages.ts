@@ -52,6 +52,7 @@ const en = {
   recoveryCodes: "Recovery codes",
   codesLeft: (count: number): string => `${count} left`,
   renewCodes: "Make new codes",
+  renewedTitle: "Your new codes",
   sessions: "Signed-in browsers",
   unknownBrowser: "Browser",
   thisBrowser: "this browser",
@@ -97,7 +98,7 @@ const en = {
   firstFactor: "Finishing signs you out of all other browsers and applications.",
   readyTitle: "Your second factor is ready",
   codesLead:
-    "Keep these recovery codes in a safe place. Each signs you in once without your second factor. They are shown only now.",
+    "Keep these recovery codes in a safe place. Each stands in for your second factor once. They are shown only now.",
 };
 
 export type AccountMessages = typeof en;
@@ -155,6 +156,7 @@ const de: AccountMessages = {
   recoveryCodes: "Wiederherstellungscodes",
   codesLeft: (count) => `${count} übrig`,
   renewCodes: "Neue Codes erzeugen",
+  renewedTitle: "Ihre neuen Codes",
   sessions: "Angemeldete Browser",
   unknownBrowser: "Browser",
   thisBrowser: "dieser Browser",
@@ -200,7 +202,7 @@ const de: AccountMessages = {
   firstFactor: "Mit dem Abschluss werden Sie in allen anderen Browsern und Anwendungen abgemeldet.",
   readyTitle: "Ihr zweiter Faktor ist eingerichtet",
   codesLead:
-    "Bewahren Sie diese Wiederherstellungscodes sicher auf. Mit jedem können Sie sich einmal ohne Ihren zweiten Faktor anmelden. Sie werden nur jetzt angezeigt.",
+    "Bewahren Sie diese Wiederherstellungscodes sicher auf. Jeder ersetzt einmal Ihren zweiten Faktor. Sie werden nur jetzt angezeigt.",
 };
 
 export const ACCOUNT_MESSAGES: Record<Language, AccountMessages> = { en, de };

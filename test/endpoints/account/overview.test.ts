@@ -43,7 +43,7 @@ test("changing a credential needs a login within ten minutes, and looking does n
   const page = await browser.open(ACCOUNT);
   const replies = [await choose(form), await press(page, "remove-factor"), await press(page, "renew-codes")];
   for (const path of ["totp", "passkey"]) replies.push(await browser.open(`${ACCOUNT}/${path}`));
-  for (const reply of replies) expect(reply.input("password")?.autocomplete).toBe("current-password");
+  for (const reply of replies) expect(reply.text).toContain("needs a recent sign-in");
   expect((await api("GET", `/users/${person.nickname}/factors`)).body).toMatchObject({
     items: [{}],
     recoveryCodesLeft: 0,

@@ -94,6 +94,10 @@ const BY_CLIENT = {
 };
 
 const DIRECT = {
+  console: ({ server, person }) =>
+    opens(server, person, "/iPIM/admin/users?q=editor", ({ links }) =>
+      links.some((link) => link.includes("/users/editor")),
+    ),
   "iPIM-Pass": async ({ server, person }) => ok(await check(server, ipimHeaders(person))),
   gateway: async ({ server, person }) =>
     ok(await server.fetch("/iPIM/rest/api/products", { headers: ipimHeaders(person) })),
