@@ -24,7 +24,7 @@ import {
   startSelfService,
   usePasskey,
 } from "../../support/self-service.ts";
-import { addClient, basic, ipimHeaders, rows, useDemoData } from "../../support/server.ts";
+import { addClient, basic, ISSUER, ipimHeaders, rows, useDemoData } from "../../support/server.ts";
 import { typed } from "../../support/user-agent.ts";
 
 useDemoData();
@@ -95,7 +95,7 @@ const BY_CLIENT = {
 
 const DIRECT = {
   console: ({ server, person }) =>
-    opens(server, person, "/iPIM/admin/users?q=editor", ({ links }) =>
+    opens(server, person, `${ISSUER}/admin/users?q=editor`, ({ links }) =>
       links.some((link) => link.includes("/users/editor")),
     ),
   "iPIM-Pass": async ({ server, person }) => ok(await check(server, ipimHeaders(person))),
