@@ -175,8 +175,9 @@ describe.each([
 
   test("a test login shows the claims and the account, and the administrator stays who they are", async () => {
     const { page, login, signIn } = await prepare(name);
-    await page.goto(`${issuer}/providers/${name}/test`);
+    await page.goto(`${issuer}/admin/providers/${name}`);
     await logInAsAdmin(page);
+    await page.getByRole("link", { name: "Test the login" }).click();
     await signIn();
     await page.getByText(`${login} (would be linked)`).waitFor();
     expect(await page.locator("table").innerText()).toContain(people.get(login).preferred_username);

@@ -28,7 +28,12 @@ test.each([
   ["an unverified address", {}, { email_verified: false }, /does not vouch/],
   ["an address that is unverified in words", {}, { email_verified: "false" }, /does not vouch/],
   ["an address whose domain Entra ID has not verified", {}, { xms_edov: false }, /does not vouch/],
-  ["an address that only userinfo calls unverified", {}, { userinfo: { email_verified: false } }, /does not vouch/],
+  [
+    "an address that only userinfo calls unverified",
+    {},
+    { email_verified: true, userinfo: { email_verified: false } },
+    /does not vouch/,
+  ],
   ["an API user", { apiuser: true }, {}, /API user/],
   ["a disabled account", { active: false }, {}, /disabled/],
   ["an administrator", { permissions: ["ipim-auth.admin"] }, {}, /administrator/],

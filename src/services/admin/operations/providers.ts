@@ -1,5 +1,5 @@
 import { providerUrlOf } from "../../../model/paths.ts";
-import type { Provider } from "../../../model/provider.ts";
+import type { Provider, ProviderOptions } from "../../../model/provider.ts";
 import { digits, flagParameter, nickname, providerName } from "../../../model/schemas/fields.ts";
 import { IdentityInput, ProviderInput, ProviderList, ProviderView } from "../../../model/schemas/providers.ts";
 import { isAdministrator } from "../../../model/user.ts";
@@ -30,36 +30,15 @@ import { existing, findUser } from "../users/save.ts";
 const ONE = { params: { name: providerName } };
 
 /** Fields are picked by name, so the secret cannot slip through. */
+function optionsOf(from: ProviderOptions): ProviderOptions {
+  const { label, clientId, match, create, groups, groupsClaim, scope, trustSecondFactor } = from;
+  return { label, clientId, match, create, groups, groupsClaim, scope, trustSecondFactor };
+}
+
 function describe(provider: Provider, ownIssuer: string): ProviderView {
-  const {
-    name,
-    label,
-    issuer,
-    clientId,
-    match,
-    create,
-    groups,
-    groupsClaim,
-    scope,
-    trustSecondFactor,
-    revision,
-    updatedAt,
-  } = provider;
+  const { name, issuer, revision, updatedAt } = provider;
   return {
-    ...{
-      name,
-      label,
-      issuer,
-      clientId,
-      match,
-      create,
-      groups,
-      groupsClaim,
-      scope,
-      trustSecondFactor,
-      revision,
-      updatedAt,
-    },
+    ...{ name, issuer, ...optionsOf(provider), revision, updatedAt },
     redirectUri: providerUrlOf(ownIssuer, name, "callback"),
     backchannelLogoutUri: providerUrlOf(ownIssuer, name, "logout"),
     testUrl: providerUrlOf(ownIssuer, name, "test"),
@@ -114,8 +93,7 @@ export const putProvider = operation(
     const sealedSecret = body.clientSecret ? await admin.sealer.seal("provider-secret", name, body.clientSecret) : kept;
     if (!sealedSecret) throw invalidField("clientSecret", "Is required.");
 
-    const { label, clientId, match, create, groups, groupsClaim, scope, trustSecondFactor } = body;
-    const options = { label, clientId, match, create, groups, groupsClaim, scope, trustSecondFactor };
+    const { clientId, match, create, groups, trustSecondFactor } = body;
     const guards: Guard[] = [
       {
         violation: providerHasChanged(name, ifRevision ?? before?.revision),
@@ -143,7 +121,7 @@ export const putProvider = operation(
         detail: { issuer, clientId, match, create, trustSecondFactor, groups: Object.keys(groups ?? {}).length },
       },
       guards,
-      writes: [upsertProvider(name, issuer, { options, metadata, sealedSecret })],
+      writes: [upsertProvider(name, issuer, { options: optionsOf(body), metadata, sealedSecret })],
     });
     return { body: describe(await providerNamed(admin, name), admin.issuer), created: !before };
   },
