@@ -13,7 +13,7 @@ export interface LoginProps {
   nickname?: string | undefined;
   problem?: Problem | undefined;
   /** The person has been signed in, and wants to change a credential. */
-  again: boolean;
+  again?: boolean;
   resetUrl: string;
   /** The options for a login by passkey, once anybody has one. */
   passkey: object | undefined;
