@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { addActivityCommands } from "./activity.ts";
 import { addLoginCommands } from "./login.ts";
+import { addProviderCommands } from "./providers.ts";
 import { addResourceCommands } from "./resources.ts";
 import { addTenantCommands } from "./tenants.ts";
 import { addTokenCommand } from "./token.ts";
@@ -11,6 +12,7 @@ export function addAdministrationCommands(program: Command): void {
   addUserCommands(program);
   addTenantCommands(program);
   addResourceCommands(program);
+  addProviderCommands(program);
   addActivityCommands(program);
   addTokenCommand(program);
   addLoginCommands(program);

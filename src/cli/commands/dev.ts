@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { dataKeyFlags } from "../dev/data-key.ts";
 import { type DevFlags, readDevFlags } from "../dev/flags.ts";
 import { awaitGreeting, originFromMessage } from "../dev/greeting.ts";
 import { stopWithLauncher } from "../dev/launcher.ts";
 import { migrate, seedIfEmpty, withLocalDatabase } from "../dev/local-database.ts";
+import { localSettingFlags } from "../dev/local-settings.ts";
 import { quietStart } from "../dev/quiet-start.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { startWrangler } from "../wrangler/process.ts";
@@ -18,6 +18,7 @@ Every flag goes to "wrangler dev". The usual ones:
   --log-level log            Also show wrangler's start-up report and hotkeys
 
 Unless you give a DATA_KEY, it keeps one beside the local database.
+No mail is sent: each mail's link is printed instead.
 It needs no Cloudflare account. With --remote it neither migrates nor loads demo data.`;
 
 export function addDevCommand(program: Command): void {
@@ -62,7 +63,7 @@ async function prepareData(flags: DevFlags, args: string[]): Promise<{ hasDemo: 
     await migrate(run, project.database.migrationsDirectory);
     return seedIfEmpty(run);
   });
-  return { hasDemo, moreFlags: await dataKeyFlags(project, args, flags.persistTo) };
+  return { hasDemo, moreFlags: await localSettingFlags(project, args, flags.persistTo) };
 }
 
 /** wrangler resolves its other paths against `--cwd`, so the preparation must too. */

@@ -10,6 +10,7 @@ import { requireTenant } from "../tenant-labels.ts";
 import { addIpimCredentialCommands } from "./user-credentials.ts";
 import { addUserFileCommands } from "./user-files.ts";
 import { bodyFrom, type UserOptions, withUserOptions } from "./user-options.ts";
+import { addSignInCommands } from "./user-sign-in.ts";
 
 const NEW_PASSWORD = { label: "The new password", env: "IPIM_AUTH_NEW_PASSWORD", confirm: true };
 const PASSWORD_SOURCES = `a prompt, standard input or ${NEW_PASSWORD.env}`;
@@ -39,6 +40,13 @@ function printUser(user: User, { json }: JsonOption): void {
     ...{ id: user.id, name: user.name, email: user.email, updated: formatTime(user.updatedAt) },
     ...(user.previousSecretExpiresAt && { "old secret until": formatTime(user.previousSecretExpiresAt) }),
     ...(user.previousSecretUsedAt && { "old secret last used": formatTime(user.previousSecretUsedAt) }),
+    ...(!user.apiuser && {
+      language: user.language,
+      "email verified": user.emailVerified,
+      "second factor": user.hasSecondFactor || (user.requireSecondFactor && "required, and not set up"),
+      "company login": user.identity && `${user.identity.provider} ${user.identity.subject}`,
+      "company only": user.companyOnly,
+    }),
     "iPIM credential": user.hasIpimCredential,
     ...options,
     ...(user.client && {
@@ -84,7 +92,12 @@ async function create(
   const password = options.askPassword ? await readSecret(NEW_PASSWORD) : undefined;
   const user = await client.request<User>("POST", "/users", { ...body, nickname, password });
   const needsSecret =
-    options.password && !user.hasPassword && !user.passwordFrom && !user.client?.public && !user.client?.jwks;
+    options.password &&
+    !user.hasPassword &&
+    !user.passwordFrom &&
+    !user.companyOnly &&
+    !user.client?.public &&
+    !user.client?.jwks;
   const secret = needsSecret ? (await generateSecret(client, nickname)).secret : undefined;
   if (options.json) return printJson({ ...user, hasPassword: user.hasPassword || needsSecret, secret });
   note(`Created ${user.nickname}.${secret ? " Its secret is shown this once:" : ""}`);
@@ -128,7 +141,7 @@ const ONE_CALL: [name: string, help: string, done: string, method: string, suffi
   ["end-overlap", "stop a client's old secret now", "Ended the overlap of", "DELETE", "/previous-secret"],
   ["enable", "let a disabled account sign in again", "Enabled", "PATCH", "", { active: true }],
   ["disable", "shut an account out, and end its grants", "Disabled", "PATCH", "", { active: false }],
-  ["sign-out", "end all sign-ins, grants and tokens of an account", "Signed out", "POST", "/sign-out"],
+  ["sign-out", "end all sessions, grants and tokens of an account", "Signed out", "POST", "/sign-out"],
   ["delete", "delete an account, and end its grants", "Deleted", "DELETE", ""],
 ];
 
@@ -186,6 +199,7 @@ export function addUserCommands(program: Command): void {
       note(`${done} ${nickname}.`);
     });
   }
+  addSignInCommands(users);
   addIpimCredentialCommands(users);
   addUserFileCommands(users);
 }

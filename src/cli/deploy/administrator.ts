@@ -56,7 +56,7 @@ export async function createFirstAdministrator(run: Transaction, nickname: strin
   return create(run, nickname, hasCliClient);
 }
 
-/** Gives the account a new password and takes away whatever else could keep it out. All its sign-ins end. */
+/** Gives the account a new password and takes away whatever else could keep it out. All its sessions end. */
 export async function recoverAdministrator(
   run: Transaction,
   nickname: string,
@@ -80,9 +80,23 @@ export async function recoverAdministrator(
       import_mark = NULL, revision = revision + 1, active = 1, epoch = epoch + 1, updated_at = ${now()} WHERE id = ${id}`,
     `INSERT OR IGNORE INTO permissions (account_id, permission) VALUES (${id}, ${literal(ADMIN_PERMISSION)})`,
     `DELETE FROM throttle WHERE name_hash = ${literal(sha256(namesake.key))}`,
+    ...(await clearOtherDemands(run, namesake)),
     auditSql("administrator.recovered", namesake.nickname),
   ]);
   return { nickname: namesake.nickname, password: secret };
+}
+
+/** What could ask for more than the new password: second factors, and a company's login. An older schema has neither. */
+async function clearOtherDemands(run: Transaction, { id, nickname, key }: Known): Promise<string[]> {
+  const hasSchema = await run(["SELECT 1 FROM sqlite_master WHERE name = 'identities'"]);
+  if (hasSchema.length === 0) return [];
+  const factors = await run([`SELECT 1 FROM factors WHERE account_id = ${literal(id)} LIMIT 1`]);
+  return [
+    `UPDATE accounts SET require_second_factor = NULL, company_only = NULL, password_from = NULL WHERE id = ${literal(id)}`,
+    `DELETE FROM factors WHERE account_id = ${literal(id)}`,
+    `DELETE FROM throttle WHERE name_hash = ${literal(sha256(` factor ${key}`))}`,
+    ...(factors.length > 0 ? [auditSql("factor.reset", nickname)] : []),
+  ];
 }
 
 async function create(run: Transaction, nickname: string, hasCliClient: boolean): Promise<Credentials> {

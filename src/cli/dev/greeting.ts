@@ -43,6 +43,9 @@ function demoSteps(origin: string, loginUrl: string): string {
 Get a token:
   ${curl} -u ipim-web:secret -d grant_type=client_credentials ${origin}${PATHS.token}
 
-Administer it:
+Administer it in the console, as admin / admin-password:
+  ${origin}${PATHS.console}
+
+Or with the command:
   export IPIM_AUTH_URL=${origin}${PATHS.home} IPIM_AUTH_USER=admin IPIM_AUTH_PASSWORD=admin-password`;
 }

@@ -2,6 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import { createInterface } from "node:readline";
 import { stripVTControlCharacters } from "node:util";
 import { PATHS } from "../../model/paths.ts";
+import { mailedLinkAt } from "./mail.ts";
 
 /** wrangler's notice about cron triggers. */
 const CRON_NOTICE =
@@ -11,7 +12,8 @@ const CRON_NOTICE =
 const ECHOES = [`GET ${PATHS.health} `, '"event":"key.generated"', '"event":"settings.unusable"'];
 
 /**
- * Passes wrangler's output on, except for its start-up report. Errors and other warnings always pass.
+ * Passes wrangler's output on, except for its start-up report. Errors and other warnings always pass. It adds
+ * the link of each mail.
  * Returns the function that ends the start-up.
  */
 export function quietStart({ stdout, stderr }: ChildProcess): () => void {
@@ -28,6 +30,8 @@ export function quietStart({ stdout, stderr }: ChildProcess): () => void {
       // An empty line shares the fate of the line before it.
       if (text.trim()) hidden = Boolean(echo) || CRON_NOTICE.test(text) || isReport();
       if (!hidden) output.write(`${line}\n`);
+      const link = mailedLinkAt(text);
+      if (link) output.write(`Link: ${link}\n`);
     });
   }
 

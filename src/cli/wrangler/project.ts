@@ -16,6 +16,7 @@ export interface Project {
   vars: Record<string, unknown>;
   database: { name?: string; id?: string; jurisdiction?: string; migrationsDirectory: string };
   codesNamespaceId: string | undefined;
+  hasMailBinding: boolean;
   accountId: string | undefined;
   /** Cloudflare's FedRAMP High region has an API of its own. */
   complianceRegion: string | undefined;
@@ -72,6 +73,7 @@ export async function readProject({ config: path, env }: ProjectOptions): Promis
       migrationsDirectory: resolve(directory, database.migrations_dir ?? "migrations"),
     },
     codesNamespaceId: config.kv_namespaces.find(({ binding }: { binding: string }) => binding === "CODES")?.id,
+    hasMailBinding: config.send_email.some(({ name }: { name: string }) => name === "EMAIL"),
     accountId: config.account_id,
     complianceRegion: config.compliance_region,
     customDomains: [config.route, ...(config.routes ?? [])].flatMap(customDomainOf),

@@ -93,11 +93,13 @@ describe("a first deploy with a key", () => {
     expect(cloudflare.state.secrets.SIGNING_KEY_PEM).toBe(pem);
   });
 
-  test("recover-admin lets a disabled, demoted and blocked administrator back in", async () => {
+  test("recover-admin lets a disabled, demoted and blocked administrator back in, without their second factor", async () => {
     const { rows, issuer } = cloudflare;
     const [{ id, epoch }] = await rows("SELECT id, epoch FROM accounts WHERE apiuser = 0");
     await rows(`UPDATE accounts SET active = 0, previous_hash = password_hash, previous_hash_expires_at = 9e9 WHERE id = '${id}';
       DELETE FROM permissions WHERE account_id = '${id}'; DELETE FROM known_sources;
+      UPDATE accounts SET require_second_factor = 1 WHERE id = '${id}';
+      INSERT INTO factors (id, account_id, kind, created_at) VALUES ('lost', '${id}', 'passkey', 0);
       INSERT INTO throttle (name_hash, id, source, expires_at)
       SELECT '${sha256("o'neil; --")}', value, 'address:other', 9e9 FROM json_each('${JSON.stringify([...Array(20).keys()])}')`);
     expect((await checkPassword(issuer, "O'Neil; --", "any")).status).toBe(429);
@@ -105,6 +107,7 @@ describe("a first deploy with a key", () => {
     const { code, stdout, stderr } = await cloudflare.run("recover-admin", "o'NEIL; --");
     expect(code, stderr).toBe(0);
     expect(await rows("SELECT * FROM throttle")).toEqual([]);
+    expect(await rows("SELECT target FROM audit WHERE event = 'factor.reset'")).toEqual([{ target: "O'Neil; --" }]);
     expect((await checkPassword(issuer, "O'Neil; --", printedSettings(stdout).IPIM_AUTH_PASSWORD)).status).toBe(200);
     expect((await checkPassword(issuer, "O'Neil; --", password)).status).toBe(401);
     expect(await rows(`SELECT epoch FROM accounts WHERE id = '${id}'`)).toEqual([{ epoch: epoch + 1 }]);

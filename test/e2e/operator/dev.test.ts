@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { newPem } from "../../support/keys.ts";
 import {
   CHECKOUT,
@@ -169,3 +169,13 @@ test("a backup by wrangler d1 export restores to a working server", async () => 
   expect((await requestToken(third.issuer, WEB, EDITOR_LOGIN)).status).toBe(200);
   await third.stop();
 }, 300_000);
+
+test("the greeting names the console, and a mail's link is shown in the terminal", async () => {
+  const server = await startDev([], { cwd: deploymentFolder() });
+  expect(server.stdout).toContain(`${server.issuer}/admin\n`);
+  const env = { IPIM_AUTH_URL: server.issuer, IPIM_AUTH_USER: "admin", IPIM_AUTH_PASSWORD: "admin-password" };
+  expect((await cli(["users", "invite", "editor", "--send"], { env })).code).toBe(0);
+  const link = await vi.waitFor(() => /^Link: (\S+)$/m.exec(server.stdout)[1], { timeout: 20_000 });
+  expect(await (await fetch(link)).text()).toContain("Choose a password");
+  await server.stop();
+});

@@ -14,14 +14,24 @@ function valuesOf(args: string[], flag: RegExp): string[] {
   });
 }
 
-/** Flags that give the Worker the DATA_KEY beside its local data, unless it gets one in any other way. */
-export async function dataKeyFlags(project: Project, args: string[], persistTo: string | undefined): Promise<string[]> {
+/** Flags that give the Worker a DATA_KEY, kept beside its local data, and a sender for mail, unless the user gives them. */
+export async function localSettingFlags(
+  project: Project,
+  args: string[],
+  persistTo: string | undefined,
+): Promise<string[]> {
   const { unstable_getVarsForDev } = await import("wrangler");
   const envFiles = valuesOf(args, /^--env-?file$/i);
   const files = envFiles.length > 0 ? envFiles : undefined;
   const fromFiles = unstable_getVarsForDev(project.configPath, files, {}, project.env, true);
-  const fromFlags = valuesOf(args, /^--var$/).some((pair) => pair.startsWith("DATA_KEY:"));
-  if (fromFlags || "DATA_KEY" in fromFiles || "DATA_KEY" in project.vars) return [];
+  const isGiven = (name: string): boolean =>
+    name in fromFiles || name in project.vars || valuesOf(args, /^--var$/).some((pair) => pair.startsWith(`${name}:`));
   // Not --env-file, which would make wrangler pass over the user's .dev.vars.
-  return [`--var=DATA_KEY:${await keptKeys(join(stateDirectory(project, persistTo), "data-key.env"))}`];
+  return [
+    ...(isGiven("DATA_KEY")
+      ? []
+      : [`--var=DATA_KEY:${await keptKeys(join(stateDirectory(project, persistTo), "data-key.env"))}`]),
+    // A local run sends nothing, so any sender will do.
+    ...(project.hasMailBinding && !isGiven("MAIL_FROM") ? ["--var=MAIL_FROM:ipim-auth@localhost"] : []),
+  ];
 }
