@@ -21,7 +21,6 @@ const COLUMNS: Columns<ProviderView> = {
 };
 
 function printProvider(provider: ProviderView, { json }: JsonOption): void {
-  if (json) return printJson(provider);
   const rows = {
     ...Object.fromEntries(Object.entries(COLUMNS).map(([heading, cell]) => [heading.toLowerCase(), cell(provider)])),
     "client id": provider.clientId,
@@ -31,7 +30,8 @@ function printProvider(provider: ProviderView, { json }: JsonOption): void {
     "redirect URI": provider.redirectUri,
     "back-channel logout URI": provider.backchannelLogoutUri,
   };
-  print(formatTable(Object.entries(rows)));
+  if (json) printJson(provider);
+  else print(formatTable(Object.entries(rows)));
 }
 
 interface SetOptions extends JsonOption, Partial<Omit<ProviderInput, "match" | "groups">> {
