@@ -17,7 +17,7 @@ export function otherPersonsSession(cookieHash: string, personId: string): Sessi
 
 const endOpenIdGrants = (which: Statement): Statement => sql`
   UPDATE grants SET logged_out = 1, status = iif(${hasScope("offline_access")}, status, 'revoked')
-  WHERE ${which} AND ${hasScope("openid")} AND status <> 'revoked' AND logged_out IS NULL`;
+  WHERE ${which} AND ${hasScope("openid")} AND logged_out IS NULL`;
 
 /**
  * Ends a session, live or timed out, and queues its logout notices. Its OpenID grants end with it unless they have

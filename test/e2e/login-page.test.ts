@@ -148,7 +148,7 @@ test("a browser app can read a failed token request", async () => {
 const DESKTOP = { viewport: { width: 1100, height: 680 }, locale: "en-GB" };
 const PHONE = { viewport: { width: 320, height: 640 }, isMobile: true, deviceScaleFactor: 2, locale: "de-DE" };
 
-// With SCREENSHOT_DIR set, this also saves each page. docs/login.png is desktop-light-login.png.
+// With SCREENSHOT_DIR set, this also saves each page.
 test.each([
   ["desktop", "light", DESKTOP],
   ["desktop", "dark", DESKTOP],

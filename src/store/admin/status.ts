@@ -38,3 +38,11 @@ export async function selectAdministratorsWithoutFactor(db: Database): Promise<s
     LIMIT 20`);
   return rows.map(({ nickname }) => nickname);
 }
+
+/** People whom their company's provider cannot lock out, since they have or can get another way in. */
+export async function countLinkedWithOtherWays(db: Database): Promise<number> {
+  const row = await db.first<{ count: number }>(sql`SELECT count(*) AS count FROM (
+    SELECT 1 FROM (SELECT account_id FROM identities LIMIT 5000) i CROSS JOIN accounts a ON a.id = i.account_id
+    WHERE a.active AND a.company_only IS NOT 1)`);
+  return row?.count ?? 0;
+}

@@ -77,6 +77,11 @@ test("a provider is added, changed without its secret, linked to and deleted", a
 
   await live.run("users link editor corp subject-1");
   expect((await live.run("users show editor")).stdout).toMatch(/company login +corp subject-1/);
+  expect((await live.admin("GET", "/status")).findings).toContainEqual({
+    check: "leavers",
+    level: "warn",
+    message: expect.stringContaining(": 1."),
+  });
   expect(await live.run("providers delete corp")).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("still linked"),
