@@ -1,7 +1,8 @@
 import type { User } from "../../model/schemas/users.ts";
 import { type AccountProps, invitationPage, secretPage } from "../../pages/console/account.tsx";
 import { accountHref, originAt } from "../../pages/console/account-frame.tsx";
-import { type Circumstances, QUESTIONS } from "../../pages/console/account-questions.ts";
+import { ACCOUNT_QUESTIONS, type Circumstances } from "../../pages/console/account-questions.ts";
+import { CREDENTIAL_QUESTIONS } from "../../pages/console/credential-questions.ts";
 import { SECTIONS } from "../../pages/console/layout.tsx";
 import { type Question, questionPage } from "../../pages/console/notices.tsx";
 import type { Text } from "../../pages/console/ui.ts";
@@ -15,6 +16,8 @@ import { versionOf } from "./account-forms.ts";
 import type { Desk, Handler, Route } from "./desk.ts";
 import { serveForm, staleForm } from "./forms.ts";
 import { bodyOf, valuesOf } from "./values.ts";
+
+const QUESTIONS = { ...ACCOUNT_QUESTIONS, ...CREDENTIAL_QUESTIONS };
 
 interface Action {
   /** Its button on the account's page, if it has one for this account. */

@@ -13,6 +13,14 @@ const STATUS: Record<Grant["status"], Text> = {
   revoked: ["Revoked", "Widerrufen"],
 };
 
+/** By their `amr` values. */
+const METHODS: Record<string, Text> = {
+  pwd: ["Password", "Passwort"],
+  otp: ["Code", "Code"],
+  hwk: ["Passkey", "Passkey"],
+  swk: ["Synced passkey", "Synchronisierter Passkey"],
+};
+
 const isLive = ({ status }: Grant): boolean => status === "active" || status === "pending";
 
 function Grants({ user, grants }: { user: User; grants: Listed<Grant> }) {
@@ -60,7 +68,11 @@ function Sessions({ user, sessions }: { user: User; sessions: SessionEntry[] }) 
         columns={[
           ["Browser", ({ browser }) => browser ?? t("Unknown", "Unbekannt")],
           [t("Address", "Adresse"), ({ address }) => address],
-          [t("By", "Mit"), ({ amr, provider }) => <Chips items={[...(provider ? [provider] : []), ...amr]} />],
+          [
+            t("By", "Mit"),
+            ({ amr, provider }) =>
+              provider ?? amr.flatMap((method) => (METHODS[method] ? t(...METHODS[method]) : [])).join(" + "),
+          ],
           [t("Signed in", "Angemeldet"), ({ authTime }) => <When time={authTime} />],
           [
             t("Action", "Aktion"),

@@ -115,7 +115,7 @@ const PERSON_SIGN_IN: Field[] = [
   ),
   flag(
     "companyOnly",
-    ["Company login only", "Nur Firmenanmeldung"],
+    ["Company login only", "Nur Firmen-Login"],
     ["Closes the password, reset links and passkeys.", "Sperrt Passwort, Links zum Zurücksetzen und Passkeys."],
   ),
 ];

@@ -14,7 +14,7 @@ import { href, type Text, type Ui, useUi } from "./ui.ts";
 const TABS = {
   "": ["Overview", "Übersicht"],
   settings: ["Settings", "Einstellungen"],
-  access: ["Sign-ins and grants", "Anmeldungen und Freigaben"],
+  access: ["Access", "Zugriff"],
   activity: ["Activity", "Verlauf"],
 } satisfies Record<string, Text>;
 

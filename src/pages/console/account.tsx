@@ -10,6 +10,8 @@ import { Badge, Card, Chips, Facts, LastUse, LinkButton, When } from "./parts.ts
 import { Blocks, Refusals } from "./refusals.tsx";
 import { stamp, type Text, type Ui, useUi } from "./ui.ts";
 
+const REFUSALS_UNFOLDED = 4;
+
 export interface AccountProps {
   user: User;
   issuer: string;
@@ -52,7 +54,7 @@ function Details({ user, tenants }: Pick<AccountProps, "user" | "tenants">) {
           [t("Permissions", "Berechtigungen"), chips(user.permissions) || none],
           [t("Tenants", "Mandanten"), memberships(user.tenants) || none],
           [
-            t("Company login", "Firmenanmeldung"),
+            t("Company login", "Firmen-Login"),
             identity && (
               <>
                 {identity.provider} · <code>{identity.subject}</code>
@@ -126,7 +128,13 @@ export function accountPage(ui: Ui, { user, issuer, tenants, refusals, blocks, a
   const details = <Details user={user} tenants={tenants} />;
   const refused = (
     <Card title={t("Why was it refused?", "Warum wurde abgewiesen?")}>
-      <Refusals items={refusals} />
+      <Refusals items={refusals.slice(0, REFUSALS_UNFOLDED)} />
+      {refusals.length > REFUSALS_UNFOLDED && (
+        <details>
+          <summary>{t("Earlier ones", "Frühere")}</summary>
+          <Refusals items={refusals.slice(REFUSALS_UNFOLDED)} />
+        </details>
+      )}
     </Card>
   );
   return accountTab(

@@ -16,12 +16,13 @@ const KINDS: [string | null, Text][] = [
   ["login.failed", ["Failed logins", "Fehlgeschlagene Anmeldungen"]],
   ["login.succeeded", ["Successful logins", "Erfolgreiche Anmeldungen"]],
   ["grant", ["Grants", "Freigaben"]],
+  ["token.reused", ["Reused refresh tokens", "Wiederverwendete Refresh-Tokens"]],
   ["user", ["Accounts", "Konten"]],
   ["password", ["Passwords", "Passwörter"]],
   ["factor", ["Second factors", "Zweite Faktoren"]],
   ["tenant", ["Tenants", "Mandanten"]],
   ["resource", ["Resources", "Ressourcen"]],
-  ["provider", ["Company login", "Firmenanmeldung"]],
+  ["provider", ["Company login", "Firmen-Login"]],
   ["key", ["Keys", "Schlüssel"]],
 ];
 

@@ -63,6 +63,21 @@ const SENTENCES: [english: RegExp, german: string][] = [
     /^This account holds none of the permissions that the client asks for\.$/,
     "Dieses Konto hat keine der Berechtigungen, die der Client anfragt.",
   ],
+  [
+    /^The caller at (?:address:)?(\S+) is blocked after too many wrong tries\.$/,
+    "Der Aufrufer $1 ist nach zu vielen Fehlversuchen gesperrt.",
+  ],
+  [/^This needs the permission (\S+)\.$/, "Dafür ist die Berechtigung $1 nötig."],
+  [/^This is a person, who cannot act as a client\.$/, "Dies ist eine Person, die nicht als Client auftreten kann."],
+  [
+    /^This is an API user, which cannot sign in as a person\.$/,
+    "Dies ist ein API-Benutzer, der sich nicht als Person anmelden kann.",
+  ],
+  [
+    /^This is a public client, which has no secret, and one was sent\.$/,
+    "Dieser Client ist öffentlich und hat kein Secret, es wurde aber eines gesendet.",
+  ],
+  [/^The account signs in at its company's provider alone\.$/, "Das Konto meldet sich nur über den Firmen-Login an."],
   // Findings
   [/^Settings, schema and signing key are usable\.$/, "Einstellungen, Schema und Signaturschlüssel sind in Ordnung."],
   [

@@ -30,7 +30,7 @@ export const SECTIONS = {
     icon: "M4 4h16v7H4zM4 13h16v7H4zM8 7.5h1M8 16.5h1",
   },
   providers: {
-    name: ["Company login", "Firmenanmeldung"],
+    name: ["Company login", "Firmen-Login"],
     url: href(["providers"]),
     icon: "M14 4h5v16h-5M4 12h10M10 8l4 4-4 4",
   },

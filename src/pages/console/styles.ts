@@ -51,7 +51,7 @@ main.narrow{max-width:46rem}main:focus{outline:0}
 .good{color:var(--good);background:var(--good-well)}.warn{color:var(--warn);background:var(--warn-well)}.bad{color:var(--bad);background:var(--bad-well)}
 .list{margin:0;padding:0;list-style:none}
 .list>li{display:flex;gap:.75rem;align-items:baseline;padding:.55rem 0;border-top:1px solid var(--line)}
-.list>li:first-child{border:0;padding-top:0}.list>li:last-child{padding-bottom:0}.list>li>div{flex:1;min-width:0;overflow-wrap:anywhere}
+.list>li:first-child{border:0;padding-top:0}.list>li:last-child{padding-bottom:0}.list>li>.badge{flex:none;min-width:3.2rem;text-align:center}.list>li>div{flex:1;min-width:0;overflow-wrap:anywhere}
 .facts{display:grid;grid-template-columns:fit-content(40%) minmax(0,1fr);gap:.5rem 1.5rem;margin:0;align-items:baseline}
 .facts dt{color:var(--soft)}.facts dd{margin:0;overflow-wrap:anywhere}.facts+*{margin-top:.85rem}
 .list .facts{gap:0 1rem;margin:.2rem 0;font-size:.875rem}
@@ -100,7 +100,7 @@ fieldset{min-width:0;margin:0;padding:0;border:0}
 @media (max-width:70rem){.columns,.group{grid-template-columns:minmax(0,1fr)}}
 @media (max-width:52rem){body{display:block}main{padding:1.25rem 1rem 2rem}.card,.tile{padding:1rem}.tiles{gap:.75rem}
 .side{border:0;border-bottom:1px solid var(--line)}.side>div{position:static;height:auto;gap:.6rem;padding:.85rem .6rem}
-.side nav{display:flex;flex-wrap:wrap}.side nav .icon{display:none}.side nav a{padding:.35rem .55rem;font-size:.875rem}
+.side nav{display:flex;flex-wrap:wrap}.side nav .icon{display:none}.side nav a{padding:.35rem .4rem;font-size:.875rem}
 .tabs{column-gap:1rem;font-size:.875rem}.copy{flex-wrap:wrap;row-gap:.2rem}.copy pre{flex-basis:auto}.list .facts dd{margin:0}
 .me{padding:0 .6rem;border:0}.me strong{display:inline;margin-right:.75rem}
 thead{position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)}table,tbody,tr{display:block}
