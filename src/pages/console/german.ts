@@ -78,6 +78,10 @@ const SENTENCES: [english: RegExp, german: string][] = [
     "Dieser Client ist öffentlich und hat kein Secret, es wurde aber eines gesendet.",
   ],
   [/^The account signs in at its company's provider alone\.$/, "Das Konto meldet sich nur über den Firmen-Login an."],
+  [
+    /^The refresh token has been used before, so its grant is now revoked\..*$/,
+    "Das Refresh-Token wurde schon einmal benutzt. Seine Freigabe ist deshalb widerrufen.",
+  ],
   // Findings
   [/^Settings, schema and signing key are usable\.$/, "Einstellungen, Schema und Signaturschlüssel sind in Ordnung."],
   [
