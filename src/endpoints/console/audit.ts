@@ -7,8 +7,8 @@ import { findEvents } from "../../services/admin/search.ts";
 import { type Desk, type Handler, PAGE_SIZE, type Route } from "./desk.ts";
 import { serveSearch } from "./forms.ts";
 
-/** Each part takes two of the 1,000 queries that one request may make. */
-const EXPORT = { eventsInPart: 4000, parts: 450 };
+/** Each part takes two of the 1,000 queries that one request may make, and each event some of its CPU time. */
+const EXPORT = { eventsInPart: 4000, parts: 450, events: 500_000 };
 
 /** The start of the day, in UTC, moved by `offset` seconds. */
 function momentOf(name: string, date: string | undefined, offset: number): string | undefined {
@@ -57,14 +57,15 @@ const csv: Handler = async (desk) => {
   const read = (cursor?: string) => findEvents(desk.admin.db, { ...filter, cursor }, EXPORT.eventsInPart);
   // Before the reply starts, so that a wrong filter still gets a page.
   let part = await read();
-  let parts = 1;
+  let [parts, events] = [1, part.items.length];
   const encoder = new TextEncoder();
   const header = `\uFEFF${line(["time_utc", "event", "actor", "target", "address", "request_id", "detail"])}`;
   const body = new ReadableStream<Uint8Array>({
     start: (controller) => controller.enqueue(encoder.encode(header + part.items.map(lineOf).join(""))),
     async pull(controller) {
-      while (part.nextCursor && parts++ < EXPORT.parts) {
+      while (part.nextCursor && events < EXPORT.events && parts++ < EXPORT.parts) {
         part = await read(part.nextCursor);
+        events += part.items.length;
         if (part.items.length > 0) return controller.enqueue(encoder.encode(part.items.map(lineOf).join("")));
       }
       const rest = "The file ends before the log does. Export the older days separately.";
