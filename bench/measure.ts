@@ -1,6 +1,7 @@
 import { cpus, totalmem } from "node:os";
 import { PINNED } from "./cores.ts";
 import { CONNECTIONS } from "./load.ts";
+import { measureConsole } from "./measures/console.ts";
 import { type Call, measureDistance } from "./measures/distance.ts";
 import { measureFlows } from "./measures/flows.ts";
 import { measureBundle, measureColdStart, measureMemory } from "./measures/footprint.ts";
@@ -67,6 +68,12 @@ export const MEASURES = {
     return { ratios: { refreshAtScale: ratio("large", "small") }, refreshAtScale: figures };
   },
 
+  async console({ schedule }: Plan) {
+    const consoleMs = await measureConsole(schedule);
+    const consoleAtScale = Math.min(...Object.values(consoleMs).map(({ smallMs, largeMs }) => smallMs / largeMs));
+    return { ratios: { consoleAtScale }, consoleMs };
+  },
+
   flows: async ({ flowSeconds }: Plan) => ({ ratios: {}, ...(await measureFlows(flowSeconds)) }),
 
   footprint: async ({ starts, callers }: Plan) => ({
@@ -88,6 +95,7 @@ export type Findings = Part<"distance"> &
   Part<"verifier"> &
   Part<"gateway"> &
   Part<"scale"> &
+  Part<"console"> &
   Part<"flows"> &
   Part<"footprint">;
 

@@ -17,6 +17,7 @@ const TARGETS: Record<keyof Ratios, [meaning: string, target?: number]> = {
   verifyVsJose: ["The verifier against plain `jwtVerify`, on workerd", 0.9],
   gatewayVsForwarding: ["The gateway with a token, against a Worker that only forwards", 0.8],
   refreshAtScale: ["Refresh with 100,000 accounts and 1,000,000 grants, against a tenth", 0.9],
+  consoleAtScale: ["The console's pages at that size, against a tenth: the worst ratio", 0.5],
 };
 
 const LABELS: Record<string, string> = {
@@ -68,6 +69,12 @@ function distance({ distanceMs }: Results): Table | undefined {
   ];
 }
 
+const consolePages = ({ consoleMs }: Results): Table | undefined =>
+  consoleMs && [
+    ["Page", "ms with 10,000 accounts", "ms with 100,000 accounts"],
+    ...Object.entries(consoleMs).map(([page, { smallMs, largeMs }]) => [page, figure(smallMs), figure(largeMs)]),
+  ];
+
 function targets({ ratios }: Results): Table {
   const rows = Object.entries(TARGETS).flatMap(([key, [meaning, target]]) => {
     const ratio = ratios[key as keyof Ratios];
@@ -107,6 +114,7 @@ export function tablesOf(results: Results): Map<string, Table> {
     rs256: throughput("Client credentials, RS256", results.rs256),
     gateway: throughput("A product of 1 KB", results.gateway),
     scale: throughput("Refresh by table size", results.refreshAtScale),
+    console: consolePages(results),
     flows: throughput("Flow", results.flows),
     hashing: throughput("Tokens over one connection", results.tokenLatency),
     details: details(results),

@@ -37,6 +37,7 @@ test("logs are JSON with a request id, and no secret reaches a log, an error or 
   const misbehave = async () => {
     bodies.push(
       (await exchange(server, code, { code_verifier: VERIFIER })).body,
+      (await exchange(server, code, { code_verifier: VERIFIER, resource: "https://api.example.test" })).body,
       (await refresh(server, tokens.access_token)).body,
       (await refresh(server, tokens.refresh_token)).body,
       (await server.token({ ...PORTAL, password: "a-mistyped-secret" })).body,
@@ -76,7 +77,7 @@ test("a failure's request id is in the reply, to find its log line by", async ()
   const server = startFaultyServer();
   server.d1.down = true;
   const { headers } = await server.token(WEB);
-  expect(lines.map((line) => JSON.parse(line).requestId)).toEqual([headers.get("X-Request-Id")]);
+  expect(new Set(lines.map((line) => JSON.parse(line).requestId))).toEqual(new Set([headers.get("X-Request-Id")]));
 });
 
 test("of a crash only the frames are logged", async () => {

@@ -1,4 +1,4 @@
-import { ADMIN_PERMISSION, foldName } from "../../model/account.ts";
+import { ADMIN_PERMISSION, type ClientOptions, DEFAULT_CLIENT_OPTIONS, foldName } from "../../model/account.ts";
 import type { UserChange, UserRecord } from "../../model/user.ts";
 import { signsOut } from "../../model/user.ts";
 import { each, inParts, type Statement, sql } from "../database.ts";
@@ -49,10 +49,19 @@ const differsIn = (changes: UserChange[], field: keyof UserRecord): UserRecord[]
     .filter(({ before, after }) => JSON.stringify(before?.[field]) !== JSON.stringify(after[field]))
     .map(({ after }) => after);
 
+/** Readers fill in the defaults, so an earlier release meets an option that it does not know only where that is in use. */
+const withoutDefaults = (client: ClientOptions): Partial<ClientOptions> =>
+  Object.fromEntries(
+    Object.entries(client).filter(
+      ([name, value]) => JSON.stringify(value) !== JSON.stringify(DEFAULT_CLIENT_OPTIONS[name as keyof ClientOptions]),
+    ),
+  );
+
 /** The hash is written only if the change sets it: a login may have upgraded it since it was read. */
 function upsertAccounts(changes: UserChange[]): Statement[] {
   const accounts = changes.map(({ before, after: { permissions, tenants, identity, ...after } }) => ({
     ...after,
+    client: withoutDefaults(after.client),
     key: foldName(after.nickname),
     searchKey: foldName(`${after.name ?? ""}\n${after.email ?? ""}`),
     keepsHash: before?.passwordHash === after.passwordHash,

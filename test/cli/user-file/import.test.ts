@@ -27,7 +27,8 @@ async function signIn(username, password) {
 
 async function storedAccounts() {
   const { DB } = await live.harness.getWorker().getEnv();
-  return (await DB.prepare("SELECT * FROM accounts ORDER BY id").all()).results;
+  const { results } = await DB.prepare("SELECT * FROM accounts ORDER BY id").all();
+  return results.map(({ last_used_at, ...account }) => account);
 }
 
 it("shows the changes in a dry run, then makes them, and says who has no password", async () => {
@@ -93,7 +94,7 @@ it("applies a secret that changed in the file, and only that one", async () => {
 });
 
 it("leaves alone what the file has no column for, and fills in defaults only where there is nothing", async () => {
-  const { updatedAt, ...stored } = await live.admin("PUT", "/users/partial", {
+  const { updatedAt, revision, ...stored } = await live.admin("PUT", "/users/partial", {
     ...{ apiuser: true, password: "kept", name: "Name", active: false, permissions: ["a.b"] },
     ...{ tenants: [{ id: 1, levels: [2] }], attributes: { note: "x" }, client: { requirePar: true } },
   });

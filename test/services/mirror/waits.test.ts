@@ -104,10 +104,13 @@ describe.each([
     }
   });
 
-  test("without replicas, an idle isolate's reads are one trip, with none after the reply", async () => {
+  test("without replicas, an idle isolate waits for one trip, and afterwards only notes the account's use", async () => {
     const [, , prepare] = (await calls())["client credentials, generated secret"];
     const server = startFaultyServer(settings);
     const call = await prepare(server);
-    expect(await server.tripsOf(async () => ok(await call()))).toEqual({ d1: 1, kv: 0, rows: 0 });
+    const trips = await server.tripsOf(async () => {
+      expect(await server.waitedFor(async () => ok(await call()))).toEqual({ primary: 1, replica: 0 });
+    });
+    expect(trips).toMatchObject({ d1: 2, kv: 0 });
   });
 });

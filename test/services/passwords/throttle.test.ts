@@ -71,7 +71,8 @@ test("an unknown nickname is blocked just like a known one, is not stored, and a
     await check(server, ipimHeaders(guess(account, 1)));
     const { status, body, headers } = await check(server, ipimHeaders(guess(account, 0)));
     replies.push([status, body, headers.get("Retry-After")]);
-    expect(server.d1.rowsWritten).toBe(account === known ? 1 : 0);
+    // The refusal and its index entry.
+    expect(server.d1.rowsWritten).toBe(account === known ? 2 : 0);
   }
   expect(replies[0]).toEqual([429, expect.anything(), "900"]);
   expect(replies[1]).toEqual(replies[0]);

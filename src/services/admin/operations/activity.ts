@@ -8,6 +8,7 @@ import { selectAuditPage } from "../../../store/admin/audit.ts";
 import { clearTries, selectBlockPage } from "../../../store/admin/blocks.ts";
 import { ADMITTED } from "../../../store/admin/change.ts";
 import { grantIsMissing, selectGrantPage } from "../../../store/admin/grants.ts";
+import { clearFactorTries } from "../../../store/factors.ts";
 import { markRevoked } from "../../../store/grants.ts";
 import { selectRefusals } from "../../../store/refusals.ts";
 import { AUDIT_FILTER } from "../filters.ts";
@@ -60,8 +61,12 @@ export const clearBlocks = operation(
     params: { nickname },
   },
   async ({ params }, admin) => {
-    const target = existing(await findUser(admin, params.nickname), params.nickname).nickname;
-    await commit(admin, { event: { event: "block.cleared", target }, guards: [], writes: [clearTries([target])] });
+    const user = existing(await findUser(admin, params.nickname), params.nickname);
+    await commit(admin, {
+      event: { event: "block.cleared", target: user.nickname },
+      guards: [],
+      writes: [clearTries([user.nickname]), ...clearFactorTries(user)],
+    });
     return {};
   },
 );
