@@ -1,5 +1,6 @@
 import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { callerOf } from "../../support/admin.ts";
 import { codeOf, recoveryCodesOn, seedOn, wrongCodeOf } from "../../support/authenticators.ts";
 import { browserOf, exchange, logIn, refresh } from "../../support/flows.ts";
 import { ACCOUNT, addPerson, addTotp, press, signedIn, startSelfService } from "../../support/self-service.ts";
@@ -97,6 +98,15 @@ test("a hundred wrong codes in a row lock the authenticator until a recovery cod
   }
   expect((await page.submit({ code: codeOf(seed) })).text).toContain("is locked");
   expect([await passes(recoveryCodes[0]), await passes(codeOf(seed))]).toEqual([true, true]);
+});
+
+test("clearing an account's blocks also lifts the block that wrong codes caused", async () => {
+  const { server, person, step, passes, seed } = await enrolled();
+  const page = await step();
+  await Promise.all(Array.from({ length: 10 }, () => page.submit({ code: wrongCodeOf(seed) })));
+  expect(await passes(codeOf(seed))).toBe(false);
+  expect((await callerOf(server)("DELETE", `/blocks/${person.nickname}`)).status).toBe(204);
+  expect(await passes(codeOf(seed))).toBe(true);
 });
 
 test("a recovery code works once in any spelling, even without DATA_KEY, and its use is mailed", async () => {
