@@ -100,6 +100,9 @@ export async function narrow(world, server, { pick, variant }) {
     } else if (reply.body.error !== "invalid_scope") {
       assert(!isSound(world, grant), "the rest of a grant stands");
       expectRefusal(world, grant, reply);
+    } else if (reply.retried) {
+      // The try that ended in 503 may have replaced the token, before the permission was withdrawn.
+      grant.doubtful = true;
     }
     world.count(reply.body.error === "invalid_scope" ? "refusedScopes" : "narrowed");
   };
