@@ -30,7 +30,7 @@ export default defineConfig({
         test: { name: "worker", include: ["test/**/*.test.ts"], exclude: [ON_NODE, END_TO_END], ...common },
       },
       { test: { name: "node", include: [ON_NODE, PORTABLE], ...common } },
-      { test: { name: "e2e", include: [END_TO_END], fileParallelism: false, ...common } },
+      { test: { name: "e2e", include: [END_TO_END], ...common } },
     ],
   },
 });

@@ -79,6 +79,8 @@ test("mod_auth_openidc signs a person in and out, and hears of a logout made els
   await page.getByRole("button", { name: "Sign out" }).click();
   await page.getByText("You are signed out").waitFor();
 
-  // The form appears only if the back channel has ended Apache's own session.
+  // The form appears only if the back channel has ended Apache's own session. The notice is sent after the reply.
+  const landing = async () => (await page.goto(`${site}/private`)).url();
+  await expect.poll(landing, { timeout: 10_000 }).toContain(`${server.issuer}/authorize`);
   await signInWithPassword();
 });

@@ -92,6 +92,8 @@ test("OpenID Connect: ID token, userinfo, single sign-on, and logout by both cha
     oidc.buildEndSessionUrl(config, { id_token_hint: tokens.id_token, post_logout_redirect_uri }),
   );
   expect(location).toBe(post_logout_redirect_uri);
+  // The notice is sent after the reply.
+  await expect.poll(() => backchannel.requests.length, { timeout: 10_000 }).toBe(1);
   const logoutToken = new URLSearchParams(backchannel.requests[0].body).get("logout_token");
   expect((await jwtVerify(logoutToken, keys, { audience: "second", typ: "logout+jwt" })).payload.sid).toBe(sid);
   await expect(silently()).rejects.toMatchObject({ error: "login_required" });
