@@ -10,7 +10,7 @@ export const measureBundle = (): { kib: number; gzipKib: number } => ({
   gzipKib: gzipSync(BUNDLE).length / 1024,
 });
 
-/** From an empty isolate to the first token: compile, evaluate, read the PEM, and two trips to local D1. */
+/** From an empty isolate to the first token: compile, evaluate, read the PEM, and ask local D1. */
 export async function measureColdStart(starts: number): Promise<{ firstTokenMs: number; adminEvaluated: boolean }> {
   const times: number[] = [];
   let adminEvaluated = false;
