@@ -96,8 +96,9 @@ export class Services {
   }
 
   get keys(): Keys {
+    if (this.#keys) return this.#keys;
     const { mirror, db, settings, sealer } = this;
-    this.#keys ??= new Keys({ mirror, db, settings, sealer, versionId: this.#env.VERSION.id });
+    this.#keys = new Keys({ mirror, db, settings, sealer, versionId: this.#env.VERSION.id });
     return this.#keys;
   }
 
@@ -117,15 +118,17 @@ export class Services {
   }
 
   get throttle(): Throttle {
+    if (this.#throttle) return this.#throttle;
     const { db, settings, requester } = this;
     const { TRY_LIMITER: tryLimiter, ADDRESS_LIMITER: addressLimiter } = this.#env;
-    this.#throttle ??= new Throttle({ db, settings, requester, tryLimiter, addressLimiter });
+    this.#throttle = new Throttle({ db, settings, requester, tryLimiter, addressLimiter });
     return this.#throttle;
   }
 
   get passwords(): Passwords {
+    if (this.#passwords) return this.#passwords;
     const { db, settings, requester, accounts, throttle, usage, refusals } = this;
-    this.#passwords ??= new Passwords({ db, settings, requester, accounts, throttle, usage, refusals });
+    this.#passwords = new Passwords({ db, settings, requester, accounts, throttle, usage, refusals });
     return this.#passwords;
   }
 
@@ -138,8 +141,9 @@ export class Services {
   }
 
   get sessions(): Sessions {
+    if (this.#sessions) return this.#sessions;
     const { mirror, db, settings, requester, notices } = this;
-    this.#sessions ??= new Sessions({ mirror, db, settings, requester, notices });
+    this.#sessions = new Sessions({ mirror, db, settings, requester, notices });
     return this.#sessions;
   }
 
