@@ -1,23 +1,19 @@
-import { type Context, Hono } from "hono";
-import { Screen } from "./endpoints/browser/screen.ts";
+import type { Context } from "hono";
+import { HonoBase } from "hono/hono-base";
 import { check } from "./endpoints/gateway/check.ts";
 import { forward } from "./endpoints/gateway/forward.ts";
 import { CORS_ON_ERROR, errorJson, preflight } from "./endpoints/http/reply.ts";
-import { ownSignIn } from "./endpoints/login/own-pages.ts";
-import { authorize } from "./endpoints/oauth/authorize.ts";
+import { FirstMatchRouter } from "./endpoints/http/router.ts";
 import { deviceAuthorization } from "./endpoints/oauth/device-authorization.ts";
-import { deviceVerification } from "./endpoints/oauth/device-verification.ts";
 import { introspect } from "./endpoints/oauth/introspect.ts";
 import { jwks } from "./endpoints/oauth/jwks.ts";
 import { metadata, metadataPaths } from "./endpoints/oauth/metadata.ts";
 import { pushAuthorizationRequest } from "./endpoints/oauth/par.ts";
 import { revoke } from "./endpoints/oauth/revoke.ts";
 import { token } from "./endpoints/oauth/token.ts";
-import { logout } from "./endpoints/oidc/logout.ts";
 import { userinfo } from "./endpoints/oidc/userinfo.ts";
 import type { Endpoint, HonoEnv } from "./endpoints/services.ts";
 import { health } from "./endpoints/status/health.ts";
-import { home } from "./endpoints/status/home.ts";
 import { API_ROOT } from "./model/forwarding.ts";
 import { PATHS } from "./model/paths.ts";
 import { AuthError, asAuthError } from "./platform/errors.ts";
@@ -37,17 +33,22 @@ interface Route {
 const READ = ["GET", "HEAD"];
 const DOCUMENT: Route = { methods: READ, cors: true };
 const FORM_API: Route = { methods: ["POST"], cors: true };
+const GUARDED: Route = { guarded: true };
 // No HEAD: with a session, a link checker's probe would be given a code.
 const PAGE: Route = { methods: ["GET", "POST"], page: true };
 
 const SCANNED_PAGE: Route = { methods: ["GET", "HEAD", "POST"], page: true };
 
 /** An endpoint whose module loads at its first use, so that a cold isolate which only issues tokens never evaluates it. */
-const lazy =
-  <Name extends string>(load: () => Promise<Record<NoInfer<Name>, Endpoint>>, name: Name): Endpoint =>
-  async (request, services) =>
-    (await load())[name](request, services);
+function lazy<Name extends string>(load: () => Promise<Record<NoInfer<Name>, Endpoint>>, name: Name): Endpoint {
+  let endpoint: Endpoint | undefined;
+  return async (request, services) => {
+    endpoint ??= (await load())[name];
+    return endpoint(request, services);
+  };
+}
 
+const browser = () => import("./endpoints/browser-routes.ts");
 const account = () => import("./endpoints/account/index.ts");
 const providers = () => import("./endpoints/providers/index.ts");
 
@@ -59,12 +60,12 @@ const ROUTES: [path: string, Endpoint, Route][] = [
   [PATHS.deviceAuthorization, deviceAuthorization, FORM_API],
   [PATHS.jwks, jwks, DOCUMENT],
   [PATHS.health, health, DOCUMENT],
-  [PATHS.check, check, { guarded: true }],
+  [PATHS.check, check, GUARDED],
   [PATHS.userinfo, userinfo, { methods: ["GET", "POST"], cors: true, guarded: true }],
-  [PATHS.authorize, authorize, PAGE],
-  [PATHS.device, deviceVerification, PAGE],
-  [PATHS.logout, logout, PAGE],
-  [PATHS.signIn, ownSignIn, PAGE],
+  [PATHS.authorize, lazy(browser, "authorize"), PAGE],
+  [PATHS.device, lazy(browser, "deviceVerification"), PAGE],
+  [PATHS.logout, lazy(browser, "logout"), PAGE],
+  [PATHS.signIn, lazy(browser, "ownSignIn"), PAGE],
   [PATHS.account, lazy(account, "overview"), PAGE],
   [PATHS.password, lazy(account, "changePassword"), PAGE],
   [PATHS.totp, lazy(account, "setUpTotp"), PAGE],
@@ -74,7 +75,7 @@ const ROUTES: [path: string, Endpoint, Route][] = [
   [`${PATHS.providers}/:name/callback`, lazy(providers, "providerCallback"), { methods: ["GET"], page: true }],
   [`${PATHS.providers}/:name/test`, lazy(providers, "providerTest"), { methods: ["GET"], page: true }],
   [`${PATHS.providers}/:name/logout`, lazy(providers, "providerBackchannel"), { methods: ["POST"] }],
-  [PATHS.home, home, { methods: READ }],
+  [PATHS.home, lazy(browser, "home"), { methods: READ }],
 ];
 
 async function serve(
@@ -94,8 +95,9 @@ async function serve(
   }
 }
 
-function refuseAt(route: Route, request: Request, error: AuthError, requestId: string): Response {
+async function refuseAt(route: Route, request: Request, error: AuthError, requestId: string): Promise<Response> {
   if (route.page && error.status !== 405) {
+    const { Screen } = await browser();
     const screen = new Screen(request, requestId);
     screen.carried = new URL(request.url).search.slice(1);
     return screen.showError(error);
@@ -112,8 +114,8 @@ export async function refuseUnrouted(request: Request, error: AuthError, request
   return refuseAt(ROUTES.find(([candidate]) => candidate === path)?.[2] ?? {}, request, error, requestId);
 }
 
-// One handler a path and no middleware, so that Hono dispatches without building a chain.
-export const app = new Hono<HonoEnv>({ strict: false });
+export const app = new HonoBase<HonoEnv>({ strict: false });
+app.router = new FirstMatchRouter();
 
 for (const [path, endpoint, route] of ROUTES) app.all(path, (c) => serve(c, endpoint, route));
 
@@ -123,11 +125,11 @@ app.all(`${PATHS.admin}/*`, async (c) => (await import("./endpoints/admin/app.ts
 const consolePages = lazy(() => import("./endpoints/console/app.ts"), "consolePages");
 app.all(`${PATHS.console}/*`, (c) => serve(c, consolePages, SCANNED_PAGE));
 
-app.get("/", (c) => c.redirect(PATHS.home));
-
-app.notFound((c) => {
-  if (c.env.settings.ipimGateway && `${c.req.path}/`.startsWith(API_ROOT)) return serve(c, forward, { guarded: true });
-  if (metadataPaths(c.env.issuer).includes(c.req.path)) return serve(c, metadata, DOCUMENT);
+app.all("/*", (c) => {
+  const { path } = c.req;
+  if (c.env.settings.ipimGateway && `${path}/`.startsWith(API_ROOT)) return serve(c, forward, GUARDED);
+  if (metadataPaths(c.env.issuer).includes(path)) return serve(c, metadata, DOCUMENT);
+  if (path === "/" && READ.includes(c.req.method)) return c.redirect(PATHS.home);
   return errorJson(new AuthError(404, "not_found", `There is no such endpoint. ${PATHS.home} lists them.`));
 });
 

@@ -1,7 +1,7 @@
 import { build } from "esbuild";
 import { expect, test } from "vitest";
 
-test("what a cold isolate evaluates before its first token holds no admin code and no library but three", async () => {
+test("what a cold isolate evaluates before its first token holds no admin code, no page and no library but three", async () => {
   const { metafile } = await build({
     entryPoints: ["src/index.ts"],
     bundle: true,
@@ -17,7 +17,6 @@ test("what a cold isolate evaluates before its first token holds no admin code a
   }
   const libraries = [...evaluated].filter((path) => !/^(src\/|node:)/.test(path)).map((path) => path.split("/")[0]);
   expect([...new Set(libraries)].sort()).toEqual(["hono", "ipaddr.js", "jose"]);
-  const lazy =
-    /^src\/(endpoints\/(admin|console|account|providers)|services\/(admin|providers)|pages\/(console|account))\//;
+  const lazy = /^src\/(endpoints\/(admin|console|account|providers|login|browser)|services\/(admin|providers)|pages)\//;
   expect([...evaluated].filter((path) => lazy.test(path))).toEqual([]);
 });

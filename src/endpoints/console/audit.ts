@@ -42,7 +42,7 @@ const log: Handler = (desk) =>
 
 /** An apostrophe keeps a formula text. One also counts after a separator, since another locale splits the line there. */
 function cell(text: string | null): string {
-  const guarded = (text ?? "").replace(/(?<=^|[,;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g, "'");
+  const guarded = (text ?? "").replace(/(?<=^|[,;\t\r\n])(?=[ "]*[=+\-@\uFF1D\uFF0B\uFF0D\uFF20])/g, "'");
   return `"${guarded.replaceAll('"', '""')}"`;
 }
 
