@@ -34,33 +34,32 @@ export function forwardedUrl(requestUrl: string, ipimUrl: string): string {
   return ipimUrl + href.slice(origin.length + "/iPIM".length);
 }
 
-/** `fetch` copies whatever it is given, and a list is much cheaper to build than `Headers`. */
-export type HeaderList = [name: string, value: string][];
+/** By name. `fetch` copies whatever it is given, and takes a plain object faster than a list or `Headers`. */
+export type OutgoingHeaders = Record<string, string>;
 
-const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect)$/;
+const HOP_BY_HOP = "connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect";
 
 /** Credentials, and all that a server behind a proxy might take for an identity, a host or a path. */
 const NOT_THE_CALLERS =
-  /^(authorization|dpop|cookie|host|forwarded|(x-)?(ipim|auth|remote|real|original|rewrite|forwarded|authenticated)-.*|cf-.*|true-client-ip)$/;
+  "authorization|dpop|cookie|host|forwarded|(x-)?(ipim|auth|remote|real|original|rewrite|forwarded|authenticated)-.*|cf-.*|true-client-ip";
 
-/** The caller's headers, less those that only the gateway may set. Many servers read `_` in a name as `-`. */
-export function forwardedHeaders(sent: Headers): HeaderList {
-  const headers: HeaderList = [];
-  for (const [name, value] of sent) {
-    const plain = name.replace(/[_.]/g, "-");
-    if (!HOP_BY_HOP.test(plain) && !NOT_THE_CALLERS.test(plain)) headers.push([name, value]);
-  }
+/** Many servers read `_` and `.` in a name as `-`. */
+const WITHHELD = new RegExp(`^(${HOP_BY_HOP}|${NOT_THE_CALLERS})$`.replaceAll("-", "[-_.]"));
+
+/** The caller's headers, less those that only the gateway may set. */
+export function forwardedHeaders(sent: ReadonlyMap<string, string>): OutgoingHeaders {
+  const headers: OutgoingHeaders = {};
+  for (const [name, value] of sent) if (!WITHHELD.test(name)) headers[name] = value;
   return headers;
 }
 
 /** The five `iPIM-*` headers. A caller who names no level and holds just one is sent with that one. */
-export function ipimHeaders(credential: IpimCredential, identity: Identity): Record<string, string> {
+export function ipimHeaders(credential: IpimCredential, identity: Identity): OutgoingHeaders {
   const { tenantId, levelId, levelIds, exportResponseObjects } = identity;
   const level = levelId ?? (levelIds.length === 1 ? levelIds[0] : undefined);
-  return {
-    ...credentialHeaders(credential),
-    "iPIM-ClientId": String(tenantId),
-    ...(level !== undefined && { "iPIM-ClientLevelId": String(level) }),
-    "iPIM-ExportResponseObjects": String(exportResponseObjects),
-  };
+  const headers = credentialHeaders(credential);
+  headers["iPIM-ClientId"] = String(tenantId);
+  if (level !== undefined) headers["iPIM-ClientLevelId"] = String(level);
+  headers["iPIM-ExportResponseObjects"] = String(exportResponseObjects);
+  return headers;
 }

@@ -8,7 +8,7 @@ export interface IpimCredential {
 export const GATEWAY_PERMISSION = "ipim-core.api";
 
 /** Marks every request to iPIM, so that one which comes back to this Worker is known. */
-export const LOOP_HEADER = "X-Ipim-Auth-Loop";
+export const LOOP_HEADER = "x-ipim-auth-loop";
 
 /** A header loses white space at its ends, and holds no control character or half a one, so iPIM would check another text. */
 export const fitsHeader = (text: string): boolean =>

@@ -45,10 +45,7 @@ export function parseRequestedScope(text: string | undefined, separateAdminToken
 }
 
 export const formatScope = ({ tenants, permissions, openid }: Scope): string =>
-  tenants
-    .map((tenant) => TENANT_PREFIX + tenant)
-    .concat(permissions, openid)
-    .join(" ");
+  [...tenants.map((tenant) => TENANT_PREFIX + tenant), ...permissions, ...openid].join(" ");
 
 /** A scope that names no permission and no OpenID scope asks for all that can be had. */
 export const asksForAll = ({ permissions, openid }: Scope): boolean => permissions.length + openid.length === 0;

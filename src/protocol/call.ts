@@ -26,8 +26,13 @@ const malformed = (description: string): AuthError => new AuthError(400, "invali
 
 const missing = (description: string): AuthError => new AuthError(401, "missing_credentials", description);
 
+/** `Headers`, or a map by names in lower case. */
+export interface HeaderValues {
+  get(name: string): string | null | undefined;
+}
+
 /** Reads `Authorization` and the five `iPIM-*` headers. */
-export function readCall(headers: Headers): Call {
+export function readCall(headers: HeaderValues): Call {
   return {
     credential: readCredential(headers),
     tenantId: readNumber(headers, "iPIM-ClientId"),
@@ -36,10 +41,10 @@ export function readCall(headers: Headers): Call {
   };
 }
 
-function readCredential(headers: Headers): Call["credential"] {
-  const authorization = headers.get("Authorization");
-  const nickname = headers.get("iPIM-User");
-  const password = headers.get("iPIM-Pass");
+function readCredential(headers: HeaderValues): Call["credential"] {
+  const authorization = headers.get("authorization");
+  const nickname = headers.get("ipim-user");
+  const password = headers.get("ipim-pass");
   if (authorization && (nickname || password)) {
     throw malformed("The request has two kinds of credential. Send either Authorization, or iPIM-User and iPIM-Pass.");
   }
@@ -59,15 +64,15 @@ export function readToken(authorization: string): TokenCredential {
   return { kind: "token", scheme: match[1]?.toLowerCase() === "dpop" ? "DPoP" : "Bearer", token };
 }
 
-function readNumber(headers: Headers, name: string): number | null {
-  const value = headers.get(name);
+function readNumber(headers: HeaderValues, name: string): number | null {
+  const value = headers.get(name.toLowerCase());
   if (!value) return null;
   if (!/^\d{1,15}$/.test(value)) throw malformed(`${name} must be one whole number, such as 1.`);
   return Number(value);
 }
 
-function readExportFlag(headers: Headers): boolean {
-  const value = headers.get("iPIM-ExportResponseObjects")?.toLowerCase() || "true";
+function readExportFlag(headers: HeaderValues): boolean {
+  const value = headers.get("ipim-exportresponseobjects")?.toLowerCase() || "true";
   if (value !== "true" && value !== "false") throw malformed("iPIM-ExportResponseObjects must be true or false.");
   return value === "true";
 }

@@ -47,6 +47,8 @@ export const audienceOf = (permission: string): string => permission.slice(0, pe
 
 export const forbidden = (description: string): AuthError => new AuthError(403, "insufficient_scope", description);
 
+export const lacksPermission = (permission: string): AuthError => forbidden(`This needs the permission ${permission}.`);
+
 /** The level that the call names, if the caller holds it. */
 export function chooseLevel({ levelId }: Call, held: readonly number[] = []): number | null {
   if (levelId !== null && !held.includes(levelId)) {

@@ -1,4 +1,4 @@
-import { forbidden, type Identity, isPermission } from "../protocol/identity.ts";
+import { forbidden, type Identity, isPermission, lacksPermission } from "../protocol/identity.ts";
 
 /** What a call must meet. Every member that is present applies. */
 export interface Guard {
@@ -27,7 +27,7 @@ function checkPermissions(identity: Guarded, value: unknown): void {
     throw new TypeError("A guard must name a permission, such as ipim-supply.api:read.");
   }
   const lacking = needed.find((name) => !identity.permissions.includes(name));
-  if (lacking) throw Object.assign(forbidden(`This needs the permission ${lacking}.`), { scope: needed.join(" ") });
+  if (lacking) throw Object.assign(lacksPermission(lacking), { scope: needed.join(" ") });
 }
 
 function checkTenant({ tenantId }: Guarded, value: unknown): void {

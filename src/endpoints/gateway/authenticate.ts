@@ -1,15 +1,15 @@
 import { type Account, ADMIN_PERMISSION } from "../../model/account.ts";
 import { identityFromAccount } from "../../model/identity.ts";
-import { publicUrlOf } from "../../model/paths.ts";
 import { mixesAdmin } from "../../model/scope.ts";
 import { AuthError, invalidToken } from "../../platform/errors.ts";
-import type { Call } from "../../protocol/call.ts";
+import type { Call, HeaderValues } from "../../protocol/call.ts";
 import { type PasswordCredential, readCall, type TokenCredential } from "../../protocol/call.ts";
 import { checkBinding, type ProofTarget } from "../../protocol/dpop.ts";
-import { forbidden, type Identity, identityFromToken } from "../../protocol/identity.ts";
+import { forbidden, type Identity, identityFromToken, lacksPermission } from "../../protocol/identity.ts";
 import type { AccessClaims } from "../../services/tokens/access-token.ts";
 import type { LiveToken } from "../../services/tokens/live-tokens.ts";
 import { spendOnce } from "../../store/spent.ts";
+import { ownProofTarget } from "../http/proof-target.ts";
 import type { Services } from "../services.ts";
 
 const notLive = (): AuthError =>
@@ -26,7 +26,7 @@ export async function authenticateToken(
   await checkBinding(
     live.claims,
     credential,
-    () => ({ proof: request.headers.get("DPoP"), method: request.method, url: publicUrlOf(services.issuer, request) }),
+    () => ownProofTarget(request, services.issuer),
     ({ id, expiresAt }) => spendOnce(services.db, "proof", id, expiresAt),
   );
   return live;
@@ -40,8 +40,7 @@ export async function authenticateAdmin(request: Request, services: Services): P
     credential.kind === "token"
       ? identityFromToken((await authenticateToken(request, credential, services)).claims, call)
       : identityFromAccount(await accountOf(credential, services, true), call, { tenantOptional: true });
-  if (!identity.permissions.includes(ADMIN_PERMISSION))
-    throw forbidden(`This needs the permission ${ADMIN_PERMISSION}.`);
+  if (!identity.permissions.includes(ADMIN_PERMISSION)) throw lacksPermission(ADMIN_PERMISSION);
   if (credential.kind === "token" && services.settings.separateAdminTokens && mixesAdmin(identity.permissions)) {
     throw forbidden(`This token is also for another API. Get one with ${ADMIN_PERMISSION} alone.`);
   }
@@ -61,7 +60,7 @@ export interface Caller {
  * makes no trip.
  */
 export async function admitCall(
-  headers: Headers,
+  headers: HeaderValues,
   target: () => ProofTarget,
   services: Services,
   guard: (caller: Caller) => void,

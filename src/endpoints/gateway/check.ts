@@ -1,8 +1,8 @@
-import { publicUrlOf } from "../../model/paths.ts";
 import { invalidRequest, invalidToken } from "../../platform/errors.ts";
 import type { ProofTarget } from "../../protocol/dpop.ts";
-import { audienceOf, forbidden, type Identity, isPermission } from "../../protocol/identity.ts";
+import { audienceOf, forbidden, type Identity, isPermission, lacksPermission } from "../../protocol/identity.ts";
 import { nearMiss } from "../../protocol/near-miss.ts";
+import { ownProofTarget } from "../http/proof-target.ts";
 import type { Endpoint } from "../services.ts";
 import type { Caller } from "./authenticate.ts";
 import { admitCall } from "./authenticate.ts";
@@ -34,20 +34,18 @@ function enforceQuery(query: URLSearchParams, { identity, claims }: Caller): voi
     }
   }
   const lacking = query.getAll("permission").find((permission) => !identity.permissions.includes(permission));
-  if (lacking) throw forbidden(`This needs the permission ${lacking}.`);
+  if (lacking) throw lacksPermission(lacking);
 }
 
 /** A DPoP proof names the API's request, which a proxy describes in `X-Forwarded-*`. Without those it names this one. */
 function proofTargetOf(request: Request, issuer: string): ProofTarget {
   const forwarded = (name: string): string | null => request.headers.get(`X-Forwarded-${name}`);
   const uri = forwarded("Uri");
+  const { proof, method, url } = ownProofTarget(request, issuer);
   return {
-    proof: request.headers.get("DPoP"),
-    method: forwarded("Method") ?? request.method,
-    url:
-      uri === null
-        ? publicUrlOf(issuer, request)
-        : `${forwarded("Scheme") ?? forwarded("Proto")}://${forwarded("Host")}${uri}`,
+    proof,
+    method: forwarded("Method") ?? method,
+    url: uri === null ? url : `${forwarded("Scheme") ?? forwarded("Proto")}://${forwarded("Host")}${uri}`,
   };
 }
 

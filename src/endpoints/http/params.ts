@@ -6,19 +6,38 @@ export const MAX_FORM_BYTES = 64 * 1024;
 const MAX_PARAMS = 100;
 const MAX_VALUE_LENGTH = 4096;
 
+/** A slice keeps its whole text alive, and some values end up in caches. */
+const MAX_SLICED_LENGTH = 1024;
+
+const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.replaceAll("+", " ")) : text);
+
+/** What URLSearchParams reads. It is asked only about odd or long text, since each call to it crosses into the runtime. */
+function pairsOf(encoded: string): [name: string, value: string][] {
+  try {
+    if (encoded.length <= MAX_SLICED_LENGTH && /^\w+=[^&]*(?:&\w+=[^&]*)*$/.test(encoded)) {
+      return encoded.split("&").map((pair) => {
+        const at = pair.indexOf("=");
+        return [pair.slice(0, at), decode(pair.slice(at + 1))];
+      });
+    }
+  } catch {
+    // An escape that is broken, or not UTF-8.
+  }
+  return [...new URLSearchParams(encoded)];
+}
+
 /** Request parameters by RFC 6749 §3.1: an empty one counts as omitted, and none may come twice. */
 export class Params {
-  /** Copied out once, since each call to URLSearchParams crosses into the runtime. */
   readonly #values = new Map<string, string[]>();
 
   constructor(encoded: string) {
-    let count = 0;
-    new URLSearchParams(encoded).forEach((value, name) => {
-      if (++count > MAX_PARAMS) throw invalidRequest(`The request has more than ${MAX_PARAMS} parameters.`);
+    const pairs = pairsOf(encoded);
+    if (pairs.length > MAX_PARAMS) throw invalidRequest(`The request has more than ${MAX_PARAMS} parameters.`);
+    for (const [name, value] of pairs) {
       const values = this.#values.get(name) ?? [];
       if (value) values.push(value);
       this.#values.set(name, values);
-    });
+    }
   }
 
   /** For the few parameters that may be repeated. */

@@ -11,8 +11,11 @@ export const CORS_ON_ERROR = {
 /** RFC 6749 §5.1. */
 const PRIVATE_JSON = { "Content-Type": "application/json", "Cache-Control": "no-store", Pragma: "no-cache", ...CORS };
 
+/** A reply copies `Headers` faster than it reads an object. */
+const PRIVATE_JSON_HEADERS = new Headers(PRIVATE_JSON);
+
 export const privateJson = (body: unknown, status = 200): Response =>
-  new Response(JSON.stringify(body), { status, headers: PRIVATE_JSON });
+  new Response(JSON.stringify(body), { status, headers: PRIVATE_JSON_HEADERS });
 
 export const publicJson = (body: unknown, seconds: number): Response =>
   Response.json(body, { headers: { "Cache-Control": `public, max-age=${seconds}`, ...CORS } });

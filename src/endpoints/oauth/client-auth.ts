@@ -44,7 +44,7 @@ export function clientEndpoint(
     try {
       return await services.mirror.decide(async () => {
         client = await authenticate(credentials, request, services);
-        return handle({ request, params, client }, services);
+        return await handle({ request, params, client }, services);
       });
     } catch (error) {
       // The password check notes its own refusals, with their real cause.

@@ -1,4 +1,4 @@
-import type { HeaderList } from "../../model/forwarding.ts";
+import type { OutgoingHeaders } from "../../model/forwarding.ts";
 import { AuthError } from "../../platform/errors.ts";
 
 /** An upload may be this slow, in bytes a second. One without a length gets the time of 100 MB. */
@@ -21,10 +21,15 @@ function uploadOf(
 }
 
 /**
- * Once the body has gone, iPIM has `seconds` to begin its reply. A late call ends with the request. It gets no abort
- * signal unless it has a body, since that slows down the passing on of every reply.
+ * iPIM's reply as the gateway's caller gets it. Once the body has gone, iPIM has `seconds` to begin that reply. A late
+ * call ends with the request. It gets no abort signal unless it has a body, since that slows down every reply.
  */
-function fetchInTime(request: Request, url: string, headers: HeaderList, seconds: number): Promise<Response> {
+export async function callIpim(
+  request: Request,
+  url: string,
+  headers: OutgoingHeaders,
+  seconds: number,
+): Promise<Response> {
   const { promise, resolve, reject } = Promise.withResolvers<Response>();
   const { method } = request;
   // Cloudflare's cache goes by the URL alone, and would give one account's reply to the next.
@@ -49,17 +54,17 @@ function fetchInTime(request: Request, url: string, headers: HeaderList, seconds
   }
 
   fetch(url, init).then(resolve, () => reject(badGateway("iPIM cannot be reached.")));
-  return promise.finally(() => {
+  try {
+    return passedOn(await promise);
+  } finally {
     waiting = false;
     clearTimeout(timer);
-  });
+  }
 }
 
-/** iPIM's reply as the gateway's caller gets it. */
-export async function callIpim(request: Request, url: string, headers: HeaderList, seconds: number): Promise<Response> {
-  const response = await fetchInTime(request, url, headers, seconds);
+function passedOn(response: Response): Response {
   if (response.status === 508) {
-    await response.body?.cancel();
+    void response.body?.cancel();
     throw badGateway("There is a loop: IPIM_URL leads back to this server. Point it at iPIM's own host name.");
   }
   if (!response.headers.has("Set-Cookie")) return response;

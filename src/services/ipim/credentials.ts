@@ -5,8 +5,8 @@ import { perIsolate } from "../../platform/isolate.ts";
 import { BoundedCache } from "../../protocol/cache.ts";
 import type { Sealer } from "../sealing/sealer.ts";
 
-/** By account id and sealed text, so that a call through the gateway decrypts nothing. */
-const openedOf = perIsolate(() => new BoundedCache<IpimCredential>(1000));
+/** By account id, so that a call through the gateway decrypts nothing. */
+const openedOf = perIsolate(() => new BoundedCache<{ sealed: string; credential: IpimCredential }>(1000));
 
 export const sealCredential = (
   sealer: Sealer,
@@ -20,11 +20,10 @@ export async function credentialOf(
   sealer: Sealer,
 ): Promise<IpimCredential | undefined> {
   if (!ipimCredential) return undefined;
-  const [opened, key] = [openedOf(sealer), id + ipimCredential];
-  let credential = opened.get(key);
-  if (!credential) {
-    credential = JSON.parse(await sealer.open("credential", id, ipimCredential)) as IpimCredential;
-    opened.set(key, credential, Date.now() + HOUR * 1000);
-  }
+  const opened = openedOf(sealer);
+  const known = opened.get(id);
+  if (known?.sealed === ipimCredential) return known.credential;
+  const credential = JSON.parse(await sealer.open("credential", id, ipimCredential)) as IpimCredential;
+  opened.set(id, { sealed: ipimCredential, credential }, Date.now() + HOUR * 1000);
   return credential;
 }

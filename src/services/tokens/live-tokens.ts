@@ -25,7 +25,10 @@ export interface LiveToken {
   access: Access;
 }
 
-/** By the token's hash: the token as it stood at the last look at D1. */
+/** A token up to this length is its own key, which spares a repeated call the hash. That of a longer one bounds the memory. */
+const MAX_KEY_LENGTH = 1500;
+
+/** Each token as it stood at the last look at D1. */
 const cacheOf = perIsolate(() => new BoundedCache<LiveToken>(5000));
 
 interface Uses {
@@ -76,14 +79,18 @@ export class LiveTokens {
   async inspectRecent(token: string): Promise<LiveToken | undefined> {
     const { signer, keys, settings } = this.#uses;
     const cache = cacheOf(settings);
-    // The issuer follows the host name, and a token is good under one of them only.
-    const key = await quickSha256(`${signer.issuer} ${token}`);
+    // No token has a space, so none can pass for the hash of another.
+    const key = token.length <= MAX_KEY_LENGTH ? token : ` ${await quickSha256(token)}`;
     const cached = cache.get(key);
-    if (cached) return cached;
+    // The issuer follows the host name, and a token is good under one of them only.
+    if (cached?.claims.iss === signer.issuer) return cached;
     const until = cacheDeadline(settings);
     const live = await this.inspect(token);
+    if (!live) return undefined;
     // The key that verified the token must not be relied on for longer than the bound either.
-    if (live) cache.set(key, live, Math.min(until, live.claims.exp * 1000, keys.freshUntil));
+    const end = Math.min(until, live.claims.exp * 1000, keys.freshUntil);
+    // A copy, since the token is a slice that would keep all of its header alive.
+    cache.set(structuredClone(key), live, end);
     return live;
   }
 

@@ -24,7 +24,7 @@ export class Signer {
 
   async sign(typ: TokenType, claims: object, alg: "RS256" | null = null): Promise<string> {
     const { signer, kid } = await this.#keys.keyFor(alg);
-    return new CompactSign(encoder.encode(JSON.stringify(claims)))
+    return await new CompactSign(encoder.encode(JSON.stringify(claims)))
       .setProtectedHeader({ alg: signer.alg, typ, kid })
       .sign(signer.privateKey);
   }

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
+import { sha256 } from "../../../src/model/secrets.ts";
 import { bearer, check, expectError, getTokens, revoke } from "../../support/flows.ts";
 import {
   addAccount,
+  addClient,
   advanceClock,
   basic,
   ipimHeaders,
@@ -150,6 +152,26 @@ test("a revocation is seen at once where it was made, and within 30 seconds else
   expect((await check(here, bearer(access_token))).status).toBe(401);
   advanceClock(30);
   expect((await check(there, bearer(access_token))).status).toBe(401);
+});
+
+test.each([
+  ["short", {}],
+  ["long", { padding: `constant:${"x".repeat(255)}`, groups: "attribute:groups" }],
+])("a remembered %s token vouches for no other, and holds under its own host name only", async (size, claims) => {
+  const server = startServer();
+  const client = await addClient({ attributes: { groups: "g".repeat(1500) }, client: { claims } });
+  const token = (await server.token(client)).body.access_token;
+  expect(token.length > 1500).toBe(size === "long");
+  expect((await check(server, bearer(token))).status).toBe(200);
+  const [header, payload, signature] = token.split(".");
+  for (const other of [
+    `${header}.${payload}.${"A".repeat(signature.length)}`,
+    `${header}.e30.${signature}`,
+    sha256(token),
+  ])
+    expect((await check(server, bearer(other))).status).toBe(401);
+  const elsewhere = await server.json("https://other.test/iPIM/rest/api/auth/check", { headers: bearer(token) });
+  expect([elsewhere.status, (await check(server, bearer(token))).status]).toEqual([401, 200]);
 });
 
 test("a remembered token still expires on time", async () => {

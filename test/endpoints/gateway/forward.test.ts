@@ -121,6 +121,14 @@ test("a person's token is sent with the person's credential, never the client's"
   expect(sentTo(ipim)["ipim-user"]).toBe("person");
 });
 
+test("a changed credential is the one that goes on", async () => {
+  const { api, path, call, ipim } = await integration();
+  expect((await call()).status).toBe(200);
+  await api("PUT", `${path}/ipim-credential`, { user: "at-ipim", password: "newer" });
+  ipim.passwords["at-ipim"] = "newer";
+  expect([(await call()).status, sentTo(ipim)["ipim-pass"]]).toEqual([200, "newer"]);
+});
+
 test("nothing reaches iPIM without a live credential that has ipim-core.api", async () => {
   const { server, api, client, token, call, ipim } = await integration();
   await api("PUT", "/users/ipim-supply/ipim-credential", { user: "at-ipim", password: "its password" });

@@ -1,6 +1,7 @@
 import * as fc from "fast-check";
 import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { Params } from "../../../src/endpoints/http/params.ts";
 import { parseBasic } from "../../../src/endpoints/oauth/basic.ts";
 import { isSecureUri, matchesRegistered } from "../../../src/model/uris.ts";
 import { networkOf } from "../../../src/platform/address.ts";
@@ -30,6 +31,38 @@ async function warmServer() {
   open = false;
   return server;
 }
+
+test("a form is read exactly as URLSearchParams reads it", async () => {
+  const pieces = [
+    "a=",
+    "&b=",
+    "&a=",
+    "&",
+    "=",
+    "?",
+    "+",
+    "%2B",
+    "%",
+    "%C3",
+    "%A4",
+    "%FF",
+    "%EF%BB%BF",
+    "%26",
+    "ä",
+    "\n",
+  ];
+  await holds(
+    fc.property(fc.constantFrom("", "a="), madeOf(pieces), (start, rest) => {
+      const text = start + rest.join("");
+      const [ours, theirs] = [new Params(text), Map.groupBy(new URLSearchParams(text), ([name]) => name)];
+      for (const name of ["a", "b", ...theirs.keys()]) {
+        const values = (theirs.get(name) ?? []).map(([, value]) => value).filter(Boolean);
+        expect([ours.has(name), ours.all(name)]).toEqual([theirs.has(name), values]);
+      }
+    }),
+    3000,
+  );
+});
 
 test("Basic: any id and secret come back, whether encoded or raw", async () => {
   await holds(
