@@ -60,7 +60,11 @@ export const MEASURES = {
 
   async gateway({ schedule }: Plan) {
     const { ratio, figures } = await measureGateway(schedule);
-    return { ratios: { gatewayVsForwarding: ratio("byToken", "forwarding") }, gateway: figures };
+    const ratios = {
+      gatewayVsForwarding: ratio("byToken", "forwarding"),
+      precautionsVsForwarding: ratio("careful", "forwarding"),
+    };
+    return { ratios, gateway: figures };
   },
 
   async scale({ schedule }: Plan) {
@@ -76,12 +80,15 @@ export const MEASURES = {
 
   flows: async ({ flowSeconds }: Plan) => ({ ratios: {}, ...(await measureFlows(flowSeconds)) }),
 
-  footprint: async ({ starts, callers }: Plan) => ({
-    ratios: {},
-    bundle: measureBundle(),
-    coldStart: await measureColdStart(starts),
-    memory: await measureMemory(callers),
-  }),
+  async footprint({ starts, callers }: Plan) {
+    // One start is short and noisy, so it takes more of them than the distances do.
+    const coldStart = await measureColdStart(2 * starts + 1);
+    const ratios = {
+      coldStartVsBaseline: coldStart.baselineMs / coldStart.firstTokenMs,
+      oneFileStartVsBaseline: coldStart.baselineMs / coldStart.oneFileMs,
+    };
+    return { ratios, bundle: measureBundle(), coldStart, memory: await measureMemory(callers) };
+  },
 };
 
 export type MeasureName = keyof typeof MEASURES;

@@ -3,7 +3,7 @@ import { inspect } from "./inspector.ts";
 import { runRound } from "./load.ts";
 import { tokenWorkload } from "./measures/tokens.ts";
 import { type Alg, AS_CLIENT, basic, PASSWORD, startServer } from "./server.ts";
-import { productionBundle } from "./workerd.ts";
+import { deployedModules } from "./workerd.ts";
 
 interface Profile {
   nodes: { id: number; callFrame: { functionName: string } }[];
@@ -12,7 +12,8 @@ interface Profile {
 
 const [alg = "ES256", client = "generated"] = process.argv.slice(2);
 
-await using server = await startServer({ alg: alg as Alg, inspect: true, bundle: productionBundle("--no-minify") });
+const modules = await deployedModules({ minify: false });
+await using server = await startServer({ alg: alg as Alg, inspect: true, modules });
 const workload = tokenWorkload(
   server.tokenUrl,
   server.publicKey,

@@ -4,9 +4,9 @@ import type { V4WorkerOptions } from "miniflare";
 import { unstable_splitSqlQuery } from "wrangler";
 import { accountSql, tenantSql } from "../src/cli/seed-sql.ts";
 import { generateSecret, hashPassword } from "../src/model/hashes.ts";
-import { benchWorker, CONFIG, productionBundle, startWorkerd, type Workerd } from "./workerd.ts";
+import { benchWorker, CONFIG, deployedModules, type Modules, startWorkerd, type Workerd } from "./workerd.ts";
 
-export const BUNDLE = productionBundle();
+export const MODULES = await deployedModules();
 
 export const KEYS = {
   ES256: generateKeyPairSync("ec", { namedCurve: "P-256" }),
@@ -41,25 +41,25 @@ const migrations = (): string[] =>
     .sort()
     .flatMap((name) => unstable_splitSqlQuery(readFileSync(`migrations/${name}`, "utf8")));
 
-/** The production bundle with real local D1, KV and rate limiters. `wrapper` names a Worker that imports it. */
+/** The server as it is deployed, with real local D1, KV and rate limiters. `wrapper` names a Worker that imports it. */
 export async function startServer({
   alg = "ES256",
   wrapper,
   inspect = false,
   spares = 0,
-  bundle = BUNDLE,
+  modules = MODULES,
   worker = {},
 }: {
   alg?: Alg;
   wrapper?: string;
   inspect?: boolean;
   spares?: number;
-  bundle?: string;
+  modules?: Modules;
   worker?: Partial<V4WorkerOptions>;
 } = {}): Promise<Server> {
   const { privateKey, publicKey } = KEYS[alg];
   const workerd = await startWorkerd(
-    { ...(wrapper && { "wrapper.js": benchWorker(wrapper) }), "server.js": bundle },
+    { ...(wrapper && { "wrapper.js": benchWorker(wrapper) }), ...modules },
     {
       ...worker,
       bindings: {

@@ -9,6 +9,8 @@ const TARGETS: Record<keyof Ratios, [meaning: string, target?: number]> = {
   idleTokenVsBaseline: ["Client credentials, idle and far away, against the baseline", 10],
   idleExchangeVsBaseline: ["Code exchange, likewise", 3],
   idleRefreshVsBaseline: ["Refresh, likewise", 2.5],
+  coldStartVsBaseline: ["The first token of a cold isolate, with no distance, against the baseline", 1],
+  oneFileStartVsBaseline: ["The same when plain `wrangler deploy` has made one file of the Worker"],
   es256VsPeer: ["ES256 tokens a second, against oidc-provider", 2],
   es256VsBare: ["The same against the bare Worker", 0.75],
   rs256VsPeer: ["RS256 tokens a second, against oidc-provider"],
@@ -16,6 +18,7 @@ const TARGETS: Record<keyof Ratios, [meaning: string, target?: number]> = {
   importedVsGenerated: ["An imported (scrypt) secret against a generated one, warm", 0.9],
   verifyVsJose: ["The verifier against plain `jwtVerify`, on workerd", 0.9],
   gatewayVsForwarding: ["The gateway with a token, against a Worker that only forwards", 0.8],
+  precautionsVsForwarding: ["The gateway's precautions without any authentication, likewise"],
   refreshAtScale: ["Refresh with 100,000 accounts and 1,000,000 grants, against a tenth", 0.9],
   consoleAtScale: ["The console's pages at that size, against a tenth: the worst ratio", 0.5],
 };
@@ -39,6 +42,7 @@ const LABELS: Record<string, string> = {
   byToken: "Gateway, with a token",
   byHeaders: "Gateway, with headers",
   forwarding: "A Worker that only forwards",
+  careful: "The same with the gateway's precautions",
   large: "1,000,000 grants",
   small: "100,000 grants",
   idle: "Alone",
@@ -69,6 +73,15 @@ function distance({ distanceMs }: Results): Table | undefined {
   ];
 }
 
+const cold = ({ coldStart }: Results): Table | undefined =>
+  coldStart && [
+    ["Uploaded by", "First token, ms"],
+    ["`ipim-auth deploy`", figure(coldStart.firstTokenMs)],
+    ["Plain `wrangler deploy`", figure(coldStart.oneFileMs)],
+    ["The baseline, by either", figure(coldStart.baselineMs)],
+    ...(coldStart.adminEvaluated ? [["Warning: the admin code was evaluated", ""]] : []),
+  ];
+
 const consolePages = ({ consoleMs }: Results): Table | undefined =>
   consoleMs && [
     ["Page", "ms with 10,000 accounts", "ms with 100,000 accounts"],
@@ -86,13 +99,9 @@ function targets({ ratios }: Results): Table {
 }
 
 function details(results: Results): Table {
-  const { rsaSignatureMicroseconds: rsa, verifiedPerSecond: verified, bundle, coldStart, memory } = results;
+  const { rsaSignatureMicroseconds: rsa, verifiedPerSecond: verified, bundle, memory } = results;
   const rows = [
-    bundle && ["Bundle", `${figure(bundle.gzipKib)} KiB gzipped, ${figure(bundle.kib)} KiB plain`],
-    coldStart && [
-      "First token on a cold isolate, with no distance",
-      `${figure(coldStart.firstTokenMs)} ms, admin code ${coldStart.adminEvaluated ? "" : "not "}evaluated`,
-    ],
+    bundle && ["The Worker's code", `${figure(bundle.gzipKib)} KiB gzipped, ${figure(bundle.kib)} KiB plain`],
     memory && [
       `JavaScript heap after ${memory.map(({ callers }) => figure(callers)).join("; ")} distinct clients`,
       `${memory.map(({ heapMib }) => heapMib.toFixed(1)).join("; ")} MiB`,
@@ -110,6 +119,7 @@ function details(results: Results): Table {
 export function tablesOf(results: Results): Map<string, Table> {
   const tables = {
     distance: distance(results),
+    cold: cold(results),
     es256: throughput("Client credentials, ES256", results.es256),
     rs256: throughput("Client credentials, RS256", results.rs256),
     gateway: throughput("A product of 1 KB", results.gateway),

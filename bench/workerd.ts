@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
 import { unstable_readConfig } from "wrangler";
+import { buildModules } from "../src/cli/deploy/build.ts";
 import { onServerCore } from "./cores.ts";
 
 process.env.WRANGLER_SEND_METRICS = "false";
@@ -12,17 +13,32 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 
 export const CONFIG = unstable_readConfig({ config: "wrangler.toml" });
 
-/** The very file that `wrangler deploy` would upload. */
-export function productionBundle(...flags: string[]): string {
+/** A Worker's code by file name. The first is the entry. */
+export type Modules = Record<string, string>;
+
+async function builtBy(build: (folder: string) => unknown): Promise<Modules> {
   const folder = mkdtempSync(join(tmpdir(), "ipim-bench-"));
   try {
-    const args = ["node_modules/wrangler/bin/wrangler.js", "deploy", "--dry-run", "--outdir", folder, ...flags];
-    execFileSync(process.execPath, args, { stdio: "pipe" });
-    return readFileSync(join(folder, "index.js"), "utf8").replace(/\/\/# sourceMappingURL=.*/, "");
+    await build(folder);
+    const read = (name: string): string =>
+      readFileSync(join(folder, name), "utf8").replace(/\/\/# sourceMappingURL=.*/, "");
+    const others = readdirSync(folder).filter((name) => name.endsWith(".js") && name !== "index.js");
+    return { "server.js": read("index.js"), ...Object.fromEntries(others.map((name) => [name, read(name)])) };
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
+
+/** The modules that `ipim-auth deploy` uploads. */
+export const deployedModules = ({ minify = true } = {}): Promise<Modules> =>
+  builtBy((folder) => buildModules("src/index.ts", folder, minify));
+
+/** The one file that plain `wrangler deploy` uploads. */
+export const wranglerBundle = (): Promise<Modules> =>
+  builtBy((folder) => {
+    const args = ["node_modules/wrangler/bin/wrangler.js", "deploy", "--dry-run", "--outdir", folder];
+    execFileSync(process.execPath, args, { stdio: "pipe" });
+  });
 
 /** One of the Workers in `bench/workers`, bundled. */
 export function benchWorker(name: string): string {
@@ -42,9 +58,9 @@ export interface Workerd extends AsyncDisposable {
   miniflare: Miniflare;
 }
 
-/** Runs the modules, the first as the entry, on workerd's own socket. `wrangler dev` has a proxy that would be the limit. */
+/** Runs the modules on workerd's own socket. `wrangler dev` has a proxy that would be the limit. */
 export async function startWorkerd(
-  modules: Record<string, string>,
+  modules: Modules,
   options: Partial<V4WorkerOptions> = {},
   { inspect = false, spares = 0 } = {},
 ): Promise<Workerd> {

@@ -4,10 +4,13 @@ import { codeOf, cookieOf, openLoginForm } from "../browser.ts";
 import { Connection, type Reply, wire } from "../connection.ts";
 import { median } from "../load.ts";
 import { AS_CLIENT, addAccounts, basic, fromAddress, PASSWORD, SCOPE, type Server, startServer } from "../server.ts";
+import type { Modules } from "../workerd.ts";
 import { CLIENT_CREDENTIALS } from "./tokens.ts";
 
 /** The last commit without replicas. */
 export const BASELINE = "17023b5";
+
+export const baselineModules = (): Modules => ({ "server.js": releasedBundle(BASELINE) });
 
 const IDLE_SECONDS = 600;
 /** A replica's answer is confirmed after the reply, and that must not fall into the next sample. */
@@ -117,7 +120,7 @@ async function samplerOf(server: Server) {
 export async function measureDistance(rounds: number): Promise<{ ours: Latencies; baseline: Latencies }> {
   const options = { wrapper: "distant", spares: rounds * CALLS.length };
   await using ourServer = await startServer(options);
-  await using baselineServer = await startServer({ ...options, bundle: releasedBundle(BASELINE) });
+  await using baselineServer = await startServer({ ...options, modules: baselineModules() });
   const [ours, baseline] = [await samplerOf(ourServer), await samplerOf(baselineServer)];
   for (let round = 0; round < rounds; round++) {
     for (const state of STATES) {

@@ -6,10 +6,11 @@ import {
   createFirstAdministrator,
   recoverAdministrator,
 } from "../deploy/administrator.ts";
+import { type Build, withBuild } from "../deploy/build.ts";
 import { requireFreeDomains } from "../deploy/domains.ts";
 import { setReplication } from "../deploy/replication.ts";
 import { adoptLeftoverNamespace, ensureDatabase, type Placement } from "../deploy/resources.ts";
-import { uploadUnreachable, uploadWorker } from "../deploy/upload.ts";
+import { rehearseUpload, uploadUnreachable, uploadWorker } from "../deploy/upload.ts";
 import { withLocalDatabase } from "../dev/local-database.ts";
 import { CliError, EXIT } from "../errors.ts";
 import { firstDataKey } from "../keys/data-key.ts";
@@ -76,8 +77,16 @@ async function deploy(options: DeployOptions): Promise<void> {
   const project = await readProject(options);
   const given = options.key === undefined ? undefined : await importKey(options.key, options.alias);
   if (given) wantedKid(project, given);
-  if (options.dryRun) return void (await runWrangler(project, ["deploy", "--dry-run"], { show: true }));
+  await withBuild(project.build, async (build) => {
+    await (options.dryRun ? rehearseUpload(project, build) : goLive(project, build, { ...options, nickname, given }));
+  });
+}
 
+async function goLive(
+  project: Project,
+  build: Build,
+  { nickname, given, ...options }: DeployOptions & { nickname: string; given: OperatorKey | undefined },
+): Promise<void> {
   const secrets = await secretNames(project);
   const api = cloudflareApi(project);
   const guardDomains = project.customDomains.length > 0 && !options.replaceDns;
@@ -93,10 +102,10 @@ async function deploy(options: DeployOptions): Promise<void> {
   if (!secrets) await adoptLeftoverNamespace(project);
   if (guardDomains && !secrets) {
     // Cloudflare reports the conflicts of a Worker's domains, so the Worker has to exist first.
-    await uploadUnreachable(project);
+    await uploadUnreachable(project, build);
     await requireFreeDomains(api, project);
   }
-  const issuer = await uploadWorker(project);
+  const issuer = await uploadWorker(project, build);
 
   if (key || dataKey) {
     await setSecrets(project, secrets ?? [], (...names) => ({

@@ -13,6 +13,8 @@ export interface Project {
   env: string | undefined;
   directory: string;
   workerName: string;
+  /** `ownSetting` names a setting by which the operator changes how wrangler builds the Worker, if there is one. */
+  build: { main: string; minify: boolean; ownSetting: string | undefined };
   vars: Record<string, unknown>;
   database: { name?: string; id?: string; jurisdiction?: string; migrationsDirectory: string };
   codesNamespaceId: string | undefined;
@@ -35,6 +37,17 @@ const customDomainOf = (route: Route): CustomDomain[] =>
   typeof route === "object" && route.custom_domain
     ? [{ hostname: route.pattern, zone_id: route.zone_id, zone_name: route.zone_name }]
     : [];
+
+const BUILD_SETTINGS = ["build", "no_bundle", "rules", "define", "alias", "tsconfig", "upload_source_maps"];
+
+/** wrangler fills in an empty list or table for a setting that is absent. */
+const isSet = (value: unknown): boolean =>
+  typeof value === "object" && value ? Object.keys(value).length > 0 : Boolean(value);
+
+const ownBuildSetting = (config: { build: { command?: string } }): string | undefined => {
+  const settings: Record<string, unknown> = { ...config, build: config.build.command };
+  return BUILD_SETTINGS.find((name) => isSet(settings[name]));
+};
 
 /** Reads the configuration with wrangler's own parser, so that both always mean the same Worker. */
 export async function readProject({ config: path, env }: ProjectOptions): Promise<Project> {
@@ -65,6 +78,7 @@ export async function readProject({ config: path, env }: ProjectOptions): Promis
     env: env ?? process.env.CLOUDFLARE_ENV,
     directory,
     workerName: config.name,
+    build: { main: config.main ?? "", minify: config.minify ?? false, ownSetting: ownBuildSetting(config) },
     vars: config.vars,
     database: {
       name: database.database_name,

@@ -65,6 +65,17 @@ describe("a first deploy with a key", () => {
     expect(await rows("SELECT * FROM tenants")).toEqual([]);
   });
 
+  test("uploads separate modules, without listing them or leaving a file behind", async () => {
+    const { modules, upload } = cloudflare.state;
+    const holdsPasswordList = (code) => code.includes("qwerty") && code.length > 300_000;
+    expect(Object.values(modules).some(holdsPasswordList)).toBe(true);
+    expect(holdsPasswordList(modules[upload.main_module])).toBe(false);
+    const { code, stderr } = await cloudflare.run("deploy", "--dry-run");
+    expect([code, stderr]).toEqual([0, expect.stringContaining("Total Upload")]);
+    expect(stderr).not.toContain("chunk-");
+    expect(readdirSync(cloudflare.cwd).filter((name) => name.startsWith(".ipim-auth"))).toEqual([]);
+  });
+
   test("leaves no password, key or API token in wrangler's logs", () => {
     const logs = readdirSync(cloudflare.home, { recursive: true }).filter((name) => name.endsWith(".log"));
     const text = logs.map((name) => readFileSync(join(cloudflare.home, name), "utf8")).join("");

@@ -3,8 +3,10 @@ import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { createTestHarness } from "wrangler";
+import { RELEASES } from "../../../scripts/release.ts";
 import { startLiveServer } from "../../support/live-server.ts";
 import { CHECKOUT, folder, must, requestToken, startDev } from "../../support/operator.ts";
+import { startCloudflare } from "../support/cloudflare.ts";
 
 const INSTALL = 600_000;
 
@@ -105,7 +107,22 @@ describe.each([
     await server.stop();
   });
 
-  test("the deployed bundle evaluates zod only for the admin API", async () => {
+  test("deploy uploads separate modules that all load, with the wrangler.toml of the first release", async () => {
+    const released = await must(["git", "show", `${RELEASES[0]}:wrangler.toml`], { cwd: CHECKOUT });
+    const config = released
+      .replace('"src/index.ts"', '"node_modules/ipim-edge-auth/dist/worker/index.js"')
+      .replace('"migrations"', '"node_modules/ipim-edge-auth/migrations"');
+    writeFileSync(join(cwd, "released.toml"), config);
+    const cloudflare = await startCloudflare();
+    onTestFinished(() => cloudflare.close());
+    const deploy = ["npx", "--no", "--", "ipim-auth", "deploy", "--config", "released.toml"];
+    await must(deploy, { cwd, env: { ...env, ...cloudflare.env } });
+    expect(Object.keys(cloudflare.state.modules).length).toBeGreaterThan(10);
+    for (const path of ["", "/health", "/reset", "/admin", "/admin/api/openapi.json"])
+      expect((await fetch(cloudflare.issuer + path, { redirect: "manual" })).status, path).toBeLessThan(400);
+  });
+
+  test("plain wrangler's bundle evaluates zod only for the admin API", async () => {
     const build = ["deploy", "--dry-run", "--outdir", "out", "--metafile", "out/meta.json"];
     await must(["npx", "--no", "--", "wrangler", ...build], options);
     const { inputs } = JSON.parse(readFileSync(join(cwd, "out/meta.json"), "utf8"));

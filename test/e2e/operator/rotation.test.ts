@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from "jose";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { connect } from "../../../src/cli/admin-client.ts";
@@ -139,7 +140,11 @@ test.for([
   const good = state.versions.find(({ id }) => id === state.traffic[0].version_id);
   const versions = [
     good,
-    addVersion({ ...good, code: `${good.code}\n// newer`, secrets: { ...good.secrets, NEWER: "1" } }),
+    addVersion({
+      ...good,
+      modules: { ...good.modules, "newer.js": "export {};" },
+      secrets: { ...good.secrets, NEWER: "1" },
+    }),
   ];
   await serve(shares.map((percentage, index) => ({ version_id: versions[index].id, percentage })));
   const before = await logIn();
@@ -151,7 +156,7 @@ test.for([
   expect(state.traffic.map(({ percentage }) => percentage)).toEqual(shares);
   for (const [index, { version_id }] of state.traffic.entries()) {
     const copy = state.versions.find(({ id }) => id === version_id);
-    expect(copy.code === versions[index].code).toBe(true);
+    expect(isDeepStrictEqual(copy.modules, versions[index].modules)).toBe(true);
     expect(copy.upload.bindings).toEqual(good.upload.bindings);
     expect(copy.secrets).toEqual({ ...versions[index].secrets, SIGNING_KEY_PEM: state.secrets.SIGNING_KEY_PEM });
   }

@@ -34,6 +34,7 @@ export async function startCloudflare() {
       name: "uploaded",
       main: join(directory, main_module),
       no_bundle: true,
+      rules: [{ type: "ESModule", globs: Object.keys(state.modules ?? { "empty.js": "" }) }],
       compatibility_date,
       compatibility_flags,
       d1_databases: [{ binding: "DB", database_id: DATABASE }],
@@ -72,9 +73,11 @@ export async function startCloudflare() {
   }
 
   async function serve(traffic) {
-    const { upload, code, secrets } = versionOf(traffic.toSorted((a, b) => b.percentage - a.percentage)[0].version_id);
-    Object.assign(state, { traffic, upload, secrets });
-    writeFileSync(join(directory, upload.main_module), code);
+    const { upload, modules, secrets } = versionOf(
+      traffic.toSorted((a, b) => b.percentage - a.percentage)[0].version_id,
+    );
+    Object.assign(state, { traffic, upload, modules, secrets });
+    for (const [name, code] of Object.entries(modules)) writeFileSync(join(directory, name), code);
     await harness.update(harnessOptions());
   }
 
@@ -93,10 +96,13 @@ export async function startCloudflare() {
   }
 
   function showVersion(_, id) {
-    const { number, upload, code, secrets } = versionOf(id);
+    const { number, upload, modules, secrets } = versionOf(id);
     const bindings = [...upload.bindings, ...Object.keys(secrets).map((name) => ({ name, type: "secret_text" }))];
-    const modules = [{ name: upload.main_module, content_base64: Buffer.from(code).toString("base64") }];
-    return { ...upload, id, number, bindings, modules };
+    const encoded = Object.entries(modules).map(([name, code]) => ({
+      name,
+      content_base64: Buffer.from(code).toString("base64"),
+    }));
+    return { ...upload, id, number, bindings, modules: encoded };
   }
 
   async function createVersion(request) {
@@ -107,7 +113,8 @@ export async function startCloudflare() {
       if (!source || name in source.secrets) version.secrets[name] = source ? source.secrets[name] : text;
       else version.upload.bindings.push(source.upload.bindings.find((binding) => binding.name === name));
     }
-    return { id: addVersion({ ...version, code: Buffer.from(modules[0].content_base64, "base64").toString() }).id };
+    const decoded = modules.map(({ name, content_base64 }) => [name, Buffer.from(content_base64, "base64").toString()]);
+    return { id: addVersion({ ...version, modules: Object.fromEntries(decoded) }).id };
   }
 
   async function domainChangeset(request) {
@@ -139,10 +146,12 @@ export async function startCloudflare() {
     database(bindings.find(({ name }) => name === "DB").database_id);
     const codes = bindings.find(({ name }) => name === "CODES").namespace_id;
     if (!state.namespaces.some(({ id }) => id === codes)) throw refusal(400, 10041, "KV namespace not found.");
-    const code = await form.get(metadata.main_module).text();
+    const modules = {};
+    for (const [name, file] of form)
+      if (file.type === "application/javascript+module") modules[name] = await file.text();
     const { id } = addVersion({
       upload: { ...metadata, bindings },
-      code,
+      modules,
       secrets: state.versions.at(-1)?.secrets ?? {},
     });
     await serve([{ version_id: id, percentage: 100 }]);
