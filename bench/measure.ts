@@ -13,9 +13,9 @@ import { measureVerifier, SLICE } from "./measures/verifier.ts";
 
 const PLANS = {
   full: {
-    schedule: { rounds: 11, seconds: 1, warmUpSeconds: 4 },
+    schedule: { rounds: 21, seconds: 1, warmUpSeconds: 4 },
     flowSeconds: 4,
-    starts: 5,
+    starts: 7,
     callers: [1, 10_000, 40_000],
   },
   quick: { schedule: { rounds: 7, seconds: 0.3, warmUpSeconds: 1.5 }, flowSeconds: 0.6, starts: 1, callers: [1, 500] },

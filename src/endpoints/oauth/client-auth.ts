@@ -37,9 +37,9 @@ export function clientEndpoint(
     prepare?.(params, services);
     const credentials = readCredentials(request.headers.get("Authorization"), params);
     for (const id of credentials.ids) services.accounts.want(id);
-    services.resources.want(params.all("resource"));
+    if (params.has("resource")) services.resources.want(params.all("resource"));
     // The key is fetched first, so that no code, assertion or refresh token is spent on a reply that cannot be signed.
-    if (needsKeys) await services.keys.ring();
+    if (needsKeys && !services.keys.freshRing) await services.keys.ring();
     let client: Account | undefined;
     try {
       return await services.mirror.decide(async () => {

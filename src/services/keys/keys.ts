@@ -66,13 +66,20 @@ export class Keys {
     if (Date.now() >= this.#cache.retryAt) this.#uses.mirror.want(this.#cache.source, this.#uses.versionId);
   }
 
+  /** The ring, if it need not be read again. A caller on the token path then has nothing to await. */
+  get freshRing(): KeyRing | undefined {
+    const { source, made, retryAt } = this.#cache;
+    const time = Date.now();
+    const isFresh = made && source.fresh(this.#uses.versionId)?.value === made.from && time < made.reviewAt;
+    return isFresh || time < retryAt ? made?.ring : undefined;
+  }
+
   /** Read again after `CACHE_SECONDS`. While D1 is down, the latest ring serves on. */
   async ring(): Promise<KeyRing> {
-    const { source, made, retryAt } = this.#cache;
+    const fresh = this.freshRing;
+    if (fresh) return fresh;
+    const { source, made } = this.#cache;
     const { mirror, versionId } = this.#uses;
-    const time = Date.now();
-    if (made && (time < retryAt || (source.fresh(versionId)?.value === made.from && time < made.reviewAt)))
-      return made.ring;
     try {
       return await this.#ringFrom((await mirror.glance(source, versionId))?.value as StoredKeys);
     } catch (error) {

@@ -6,6 +6,7 @@ import type { Grant } from "../../model/grant.ts";
 import type { Resource } from "../../model/resource.ts";
 import { formatScope } from "../../model/scope.ts";
 import { now } from "../../platform/clock.ts";
+import { perIsolate } from "../../platform/isolate.ts";
 import { type AccessTokenClaims, audienceOf } from "../../protocol/identity.ts";
 import type { Signer } from "./signer.ts";
 
@@ -36,26 +37,33 @@ export const scopeClaim = ({ tenant, permissions, openid }: Access): string =>
 export const lifeOf = ({ tokenSeconds }: Signer, grant: Grant | undefined): number =>
   grant?.proof.includes(BY_PROVIDER) ? Math.max(1, Math.min(tokenSeconds, grant.endsAt - now())) : tokenSeconds;
 
+/** Worked out once for an integration, whose `Access` is the same object from call to call. */
+const termsOf = perIsolate((access: Access) => ({
+  scope: scopeClaim(access),
+  audiences: [...new Set(access.permissions.map(audienceOf))],
+  latestRemoval: Math.max(0, ...Object.values(access.tenant?.removals ?? {})) || undefined,
+}));
+
 /** RFC 9068 §2.2. */
 export function signAccessToken(
   signer: Signer,
   { client, access, resources, grant, jkt }: AccessTokenOrder,
 ): Promise<string> {
   const subject = grant?.person ?? client;
-  const audiences = new Set(access.permissions.map(audienceOf));
-  for (const { uri } of resources) audiences.add(uri);
+  const { scope, audiences: own, latestRemoval } = termsOf(access);
+  const audiences = resources.length > 0 ? [...new Set([...own, ...resources.map(({ uri }) => uri)])] : own;
   const iat = now();
   const { accessTokenType, signingAlg } = client.client;
   const claims: AccessClaims = {
     iss: signer.issuer,
     sub: subject.id,
     // With OpenID scopes alone, the token is good for userinfo and nothing else.
-    aud: audiences.size > 0 ? [...audiences] : [signer.issuer],
+    aud: audiences.length > 0 ? audiences : [signer.issuer],
     iat,
     exp: iat + lifeOf(signer, grant),
     jti: crypto.randomUUID(),
     client_id: client.nickname,
-    scope: scopeClaim(access),
+    scope,
     preferred_username: subject.nickname,
     ipim_client_id: access.tenant?.id,
     ipim_client_levels: access.tenant?.levels,
@@ -65,7 +73,7 @@ export function signAccessToken(
     token_use: accessTokenType === "JWT" ? "access" : undefined,
     ipim_grant: grant?.id,
     ipim_epoch: grant ? undefined : client.epoch,
-    ipim_removals: Math.max(0, ...Object.values(access.tenant?.removals ?? {})) || undefined,
+    ipim_removals: latestRemoval,
   };
   const mapped = mappedClaims(client, subject, access);
   return signer.sign(accessTokenType, mapped ? { ...mapped, ...claims } : claims, signingAlg);

@@ -23,7 +23,7 @@ export class Signer {
   }
 
   async sign(typ: TokenType, claims: object, alg: "RS256" | null = null): Promise<string> {
-    const { signer, kid } = await this.#keys.keyFor(alg);
+    const { signer, kid } = (!alg && this.#keys.freshRing?.main) || (await this.#keys.keyFor(alg));
     return await new CompactSign(encoder.encode(JSON.stringify(claims)))
       .setProtectedHeader({ alg: signer.alg, typ, kid })
       .sign(signer.privateKey);

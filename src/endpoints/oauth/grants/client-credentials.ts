@@ -9,7 +9,7 @@ import type { GrantHandler } from "./grant.ts";
 export const clientCredentials: GrantHandler = async ({ client, params, jkt }, services) => {
   if (client.client.public) throw refuse("unauthorized_client", "A public client cannot use client_credentials.");
   const access = ownAccess(client, params.get("scope"), services.settings.separateAdminTokens);
-  const resources = await services.resources.find(params.all("resource"));
+  const resources = params.has("resource") ? await services.resources.find(params.all("resource")) : [];
   return await issueTokens(services.signer, { client, access, resources, jkt });
 };
 
