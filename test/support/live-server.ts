@@ -1,10 +1,12 @@
-// The bundled Worker at a real loopback URL, with the demo data, for tests that run on Node.
+// The Worker as it is deployed, at a real loopback URL, with the demo data, for tests that run on Node.
 import { createTestHarness } from "wrangler";
 import { demoSql } from "../../src/cli/demo-data.ts";
 import { hashPassword } from "../../src/model/hashes.ts";
+import { deployedConfig } from "./deployed-config.ts";
 
 export async function startLiveServer({ vars, secrets } = {}) {
-  const harness = createTestHarness({ workers: [{ configPath: "./wrangler.toml", vars, secrets }] });
+  const { configPath, remove } = await deployedConfig();
+  const harness = createTestHarness({ workers: [{ configPath, vars, secrets }] });
   const { url } = await harness.listen();
   const worker = harness.getWorker();
   await worker.applyD1Migrations("DB");
@@ -25,5 +27,5 @@ export async function startLiveServer({ vars, secrets } = {}) {
     return text ? JSON.parse(text) : undefined;
   }
 
-  return { origin: url.origin, issuer, harness, admin, close: () => harness.close() };
+  return { origin: url.origin, issuer, harness, admin, close: () => harness.close().finally(remove) };
 }

@@ -44,7 +44,7 @@ export async function withBuild<Result>(
 }
 
 /** What wrangler must be told to upload the folder that `buildModules` has filled, as it is. */
-const configForModules = (directory: string): Record<string, unknown> => ({
+export const configForModules = (directory: string): Record<string, unknown> => ({
   main: `${directory}/index.js`,
   base_dir: directory,
   no_bundle: true,

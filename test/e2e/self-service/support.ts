@@ -1,27 +1,19 @@
 // The Worker with wrangler's local `send_email` binding, and people with Chromium, `oathtool` and a virtual passkey.
 import { execFileSync } from "node:child_process";
-import { globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { globSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, expect, onTestFinished, vi } from "vitest";
-import { createTestHarness, experimental_readRawConfig } from "wrangler";
+import { createTestHarness } from "wrangler";
 import { demoSql } from "../../../src/cli/demo-data.ts";
 import { hashPassword } from "../../../src/model/hashes.ts";
+import { deployedConfig } from "../../support/deployed-config.ts";
 import { findProgram, launchChromium } from "../support/chromium.ts";
 import { startListener } from "../support/listener.ts";
 
 // wrangler writes each mail to a file below the folder of its configuration.
-const folder = mkdtempSync(join(tmpdir(), "ipim-mail-"));
-const { rawConfig } = experimental_readRawConfig({ config: "wrangler.toml" });
-const configPath = join(folder, "wrangler.json");
-const config = {
-  ...rawConfig,
-  main: resolve(rawConfig.main),
-  d1_databases: rawConfig.d1_databases.map((db) => ({ ...db, migrations_dir: resolve(db.migrations_dir) })),
-  send_email: [{ name: "EMAIL" }],
+const { folder, configPath, remove } = await deployedConfig({
   vars: { MAIL_FROM: "iPIM <auth@example.test>", DATA_KEY: "a-data-key-that-is-only-for-these-tests" },
-};
-writeFileSync(configPath, JSON.stringify(config));
+});
 
 const harness = createTestHarness({ workers: [{ configPath }] });
 const { url } = await harness.listen();
@@ -31,7 +23,7 @@ await DB.batch((await demoSql(hashPassword)).map((text) => DB.prepare(text)));
 const chromium = await launchChromium();
 afterAll(async () => {
   await Promise.all([chromium.close(), harness.close()]);
-  rmSync(folder, { recursive: true, force: true });
+  remove();
 });
 
 /** Passkeys need a host name. */
