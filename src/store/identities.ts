@@ -103,16 +103,19 @@ export function selectProviderSessions(
     GROUP BY account_id, id ORDER BY max(ends_at) DESC LIMIT 100`);
 }
 
-/** Plain OAuth clients lose their grants too. Without a `sid`, so do those whose session has been signed out of here. */
+/** Plain OAuth clients lose their grants too. A session that was signed out of here has left no `sid`, so its grants go by the `sub`. */
 export function revokeProviderGrants(
   { provider, issuer, sub, sid, offline, spent }: ProviderLogout,
   sessions: { accountId: string; id: string }[],
 ): Statement {
   const keys = each(sessions.map(({ accountId, id }) => [accountId, id]));
+  const ofSessions = sql`(account_id, session_id) IN (SELECT value ->> 0, value ->> 1 FROM ${keys})`;
+  const signedOut = sql`NOT EXISTS (SELECT 1 FROM sessions s WHERE s.account_id = grants.account_id AND s.id = grants.session_id)`;
   const meant =
-    sub !== undefined && sid === undefined
-      ? sql`account_id = ${holderOf({ provider, issuer, subject: sub })} AND instr(amr, ${BY_PROVIDER})`
-      : sql`(account_id, session_id) IN (SELECT value ->> 0, value ->> 1 FROM ${keys})`;
+    sub === undefined
+      ? ofSessions
+      : sql`account_id = ${holderOf({ provider, issuer, subject: sub })}
+        AND (${ofSessions} OR (instr(amr, ${BY_PROVIDER}) AND ${sid === undefined ? sql`1` : signedOut}))`;
   return sql`UPDATE grants SET status = 'revoked'
     WHERE ${meant} AND status <> 'revoked' AND ${offline ? sql`1` : sql`NOT ${hasScope("offline_access")}`} AND NOT ${spent}`;
 }

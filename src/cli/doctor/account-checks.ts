@@ -16,6 +16,8 @@ interface User extends Listed {
   apiuser: boolean;
   active: boolean;
   hasPassword: boolean;
+  companyOnly?: boolean;
+  identity?: object | null;
   passwordFrom?: string | null;
   hasIpimCredential?: boolean;
   permissions: string[];
@@ -39,9 +41,9 @@ export async function accountChecks(hasGateway: boolean): Promise<Finding[]> {
 
 async function inspect(admin: AdminClient, hasGateway: boolean): Promise<Finding[]> {
   const active = (await admin.list<User>("/users")).filter((user) => user.active);
-  const withoutSecret = active.filter(
-    (user) => !user.hasPassword && !user.passwordFrom && !user.client?.public && !user.client?.jwks,
-  );
+  const needsNone = ({ passwordFrom, client, companyOnly, identity }: User): boolean =>
+    Boolean(passwordFrom || client?.public || client?.jwks || companyOnly || identity);
+  const withoutSecret = active.filter((user) => !user.hasPassword && !needsNone(user));
   const withoutTenant = active.filter(
     (user) => user.tenants.length === 0 && user.permissions.some((permission) => permission !== ADMIN_PERMISSION),
   );

@@ -6,8 +6,9 @@ import { freshSignIn } from "../../services/sessions/sessions.ts";
 import { recordEvent } from "../../store/audit.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Login } from "./flow.ts";
-import { loginEvent, wasTypedFor } from "./flow.ts";
+import { loginEvent } from "./flow.ts";
 import { showLogin } from "./login-page.ts";
+import { wasTypedFor } from "./marks.ts";
 
 /** The person whose passkey has answered this page's challenge. With `of`, it must be that person's. */
 export async function checkPasskey(

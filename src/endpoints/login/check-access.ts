@@ -1,7 +1,9 @@
 import { AuthError, refuse } from "../../platform/errors.ts";
-import type { Step } from "./flow.ts";
-import { wasTypedFor } from "./flow.ts";
+import { selectProvider } from "../../store/providers.ts";
+import { identifyByProvider } from "./by-provider.ts";
+import type { SignIn, Step } from "./flow.ts";
 import { showLogin } from "./login-page.ts";
+import { finishedMark, isWaitingFor, wasTypedFor } from "./marks.ts";
 import { offerOf } from "./offer.ts";
 
 /** Ends a sign-in that can give the client nothing. */
@@ -17,7 +19,12 @@ export const checkAccess: Step = async (signIn) => {
     return undefined;
   } catch (error) {
     visit.services.refusals.noteError(signedIn.person.nickname, error);
-    if (!flow.deny || !(error instanceof AuthError)) throw error;
+    if (!(error instanceof AuthError)) throw error;
+    if (!flow.deny) {
+      const handedOver = await askProviderAgain(signIn, error);
+      if (handedOver) return handedOver;
+      throw error;
+    }
     // The person has done nothing yet, and may have another account.
     if (!signedIn.newCookie && !wasTypedFor(signedIn.loginFor, visit.carried))
       return showLogin(visit, flow, { problem: "noAccess" });
@@ -25,3 +32,21 @@ export const checkAccess: Step = async (signIn) => {
     throw error;
   }
 };
+
+/**
+ * Groups are read only at a login, so a session would keep out someone who has joined one since. The provider is asked
+ * once for each try: a refusal right after its answer stands, and finishes the request.
+ */
+async function askProviderAgain({ visit, flow, signedIn }: SignIn, error: AuthError): Promise<Response | undefined> {
+  const { db, sessions } = visit.services;
+  if (!signedIn.provider) return undefined;
+  if (isWaitingFor(signedIn.loginFor, visit.carried)) {
+    await sessions.hold(signedIn, finishedMark(visit.carried));
+    return undefined;
+  }
+  if (flow.silent || error.code !== "access_denied") return undefined;
+  const provider = await selectProvider(db, signedIn.provider);
+  return provider && Object.keys(provider.groups ?? {}).length > 0
+    ? identifyByProvider(visit, flow, provider.name)
+    : undefined;
+}

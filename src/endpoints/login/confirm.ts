@@ -1,5 +1,5 @@
 import type { Step } from "./flow.ts";
-import { wasTypedFor } from "./flow.ts";
+import { wasTypedFor } from "./marks.ts";
 import { showOffer } from "./offer.ts";
 
 /** Waits for a click where the flow needs one. The submit of an earlier step agrees to nothing. */

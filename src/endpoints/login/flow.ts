@@ -5,7 +5,6 @@ import type { Scope } from "../../model/scope.ts";
 import { sha256 } from "../../model/secrets.ts";
 import { backgroundOf } from "../../model/uris.ts";
 import type { Application } from "../../pages/parts.tsx";
-import { now } from "../../platform/clock.ts";
 import type { SessionGrant, SignedIn } from "../../services/sessions/sessions.ts";
 import type { AuditEvent } from "../../store/audit.ts";
 import type { Claim } from "../../store/grants.ts";
@@ -69,18 +68,6 @@ export async function holdSession({ visit, signedIn }: SignIn<Login>): Promise<v
   if (!signedIn.newCookie) return;
   await visit.services.sessions.hold(signedIn, sha256(visit.carried));
   visit.browser.startSession(signedIn.newCookie);
-}
-
-/** How long a finished request's last form may be submitted again, as by a double click. */
-const REPEAT_SECONDS = 10;
-
-/** Marks a session whose request has finished. While the request waits, the mark is its hash alone. */
-export const finishedMark = (carried: string): string => `${sha256(carried)} ${now()}`;
-
-/** Whether the person signed in for this very request, which meets its `max_age` however long the next pages take. */
-export function wasTypedFor(loginFor: string | null | undefined, carried: string): boolean {
-  const [request, finishedAt] = loginFor?.split(" ") ?? [];
-  return request === sha256(carried) && (finishedAt === undefined || now() - Number(finishedAt) <= REPEAT_SECONDS);
 }
 
 export const loginEvent = (

@@ -1,7 +1,6 @@
 import { isNamedBy } from "../../model/account.ts";
 import { authTimeOf, isOpenTo } from "../../model/assurance.ts";
 import { LOCAL_LOGIN } from "../../model/provider.ts";
-import { sha256 } from "../../model/secrets.ts";
 import { now } from "../../platform/clock.ts";
 import { refuse } from "../../platform/errors.ts";
 import { loginOptions } from "../../services/directory/login-options.ts";
@@ -12,8 +11,8 @@ import { identifyByPasskey } from "./by-passkey.ts";
 import { identifyByPassword } from "./by-password.ts";
 import { identifyByProvider } from "./by-provider.ts";
 import type { Login } from "./flow.ts";
-import { wasTypedFor } from "./flow.ts";
 import { showLogin } from "./login-page.ts";
+import { isBackFromProvider, wasTypedFor } from "./marks.ts";
 
 /** The person, by what they have just submitted or by the browser's session. Otherwise the way to sign in. */
 export async function identify(visit: Visit, flow: Login): Promise<SignedIn | Response> {
@@ -56,7 +55,7 @@ function satisfies(session: Session, { form, carried }: Visit, flow: Login, hint
   // A form has shown whose session this is. If it named someone else, another tab has signed in since.
   if (form && form.get("account") !== person.id) return false;
   // The person signed in for this very request: on the page before, or at a provider that has just sent them back.
-  if (form ? wasTypedFor(loginFor, carried) : flow.client && isBackFromProvider(session, carried)) return true;
+  if (form ? wasTypedFor(loginFor, carried) : flow.client && isBackFromProvider(loginFor, carried)) return true;
   if (flow.expectedSubject && flow.expectedSubject !== person.id) return false;
   if (!form && ((flow.loginHint && !isNamedBy(person, flow.loginHint)) || (hinted && hinted !== provider)))
     return false;
@@ -64,6 +63,3 @@ function satisfies(session: Session, { form, carried }: Visit, flow: Login, hint
   const since = flow.client ? authTimeOf(session) : session.authTime;
   return !flow.anew && (flow.maxAge === undefined || (since !== undefined && now() - since < flow.maxAge));
 }
-
-export const isBackFromProvider = (session: Session | undefined, carried: string): boolean =>
-  Boolean(session?.provider) && session?.loginFor === sha256(carried);

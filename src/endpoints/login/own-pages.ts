@@ -6,7 +6,7 @@ import { Visit } from "../browser/visit.ts";
 import { MAX_FORM_BYTES } from "../http/params.ts";
 import type { Services } from "../services.ts";
 import type { Login, SignIn } from "./flow.ts";
-import { finishedMark } from "./flow.ts";
+import { finishedMark } from "./marks.ts";
 import { authenticate } from "./sign-in.ts";
 
 /** One of the server's own areas for people who are signed in. */

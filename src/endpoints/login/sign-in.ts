@@ -1,11 +1,10 @@
-import { sha256 } from "../../model/secrets.ts";
 import type { Visit } from "../browser/visit.ts";
 import { checkAccess } from "./check-access.ts";
 import { chooseTenant } from "./choose-tenant.ts";
 import { confirm } from "./confirm.ts";
 import type { Flow, Login, SignIn, Step } from "./flow.ts";
-import { finishedMark } from "./flow.ts";
 import { identify } from "./identify.ts";
+import { finishedMark, isWaitingFor } from "./marks.ts";
 import { offerOf } from "./offer.ts";
 import { secondFactor } from "./second-factor.ts";
 
@@ -46,7 +45,7 @@ export async function signIn(visit: Visit, flow: Flow): Promise<Response> {
   return flow.finish({
     access: offerOf(underWay).access,
     async createGrant(grant, once) {
-      const waited = signedIn.loginFor === sha256(visit.carried);
+      const waited = isWaitingFor(signedIn.loginFor, visit.carried);
       const loginFor = waited ? finishedMark(visit.carried) : undefined;
       const created = await visit.services.sessions.createGrant(
         signedIn,

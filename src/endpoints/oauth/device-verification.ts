@@ -9,7 +9,7 @@ import { pageEndpoint } from "../browser/page-endpoint.ts";
 import type { Visit } from "../browser/visit.ts";
 import type { Approval } from "../login/flow.ts";
 import { applicationOf } from "../login/flow.ts";
-import { isBackFromProvider } from "../login/identify.ts";
+import { isBackFromProvider } from "../login/marks.ts";
 import { signIn } from "../login/sign-in.ts";
 
 const NOTICES = { approved: "deviceApproved", denied: "deviceDenied" } as const;
@@ -42,7 +42,8 @@ export const deviceVerification = pageEndpoint(["user_code", "ui_locales", "idp_
  */
 async function isSentByAnotherSite({ browser, carried, services }: Visit): Promise<boolean> {
   return (
-    services.requester.crossSite && !isBackFromProvider(await services.sessions.find(browser.sessionHash), carried)
+    services.requester.crossSite &&
+    !isBackFromProvider((await services.sessions.find(browser.sessionHash))?.loginFor, carried)
   );
 }
 

@@ -15,6 +15,7 @@ import { findHandover, finishHandover, noteHandoverFailure, noteHandoverRefusal 
 import { Visit } from "../browser/visit.ts";
 import { loginEvent } from "../login/flow.ts";
 import { bindingOf, failureEvent, showRefusal } from "../login/hand-over.ts";
+import { returnedMark } from "../login/marks.ts";
 import type { Services } from "../services.ts";
 import { showTest } from "./test-login.ts";
 
@@ -79,7 +80,7 @@ async function startSessionFor({ visit, provider, handover }: Arrival, claims: C
   // With a second factor to come, the login has not succeeded yet.
   const unfinished = person.hasSecondFactor && lacksSecondFactor(signedIn.proof, person, undefined, settings);
   const event = loginEvent(signedIn, handover.client, { via: "provider", provider: provider.name });
-  await services.sessions.hold(signedIn, sha256(visit.carried), [
+  await services.sessions.hold(signedIn, returnedMark(visit.carried), [
     finishHandover(handover.id),
     ...(unfinished ? [] : [recordEvent(requester, event)]),
   ]);

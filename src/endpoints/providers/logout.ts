@@ -29,8 +29,10 @@ export async function providerLogout(
       : invalidRequest("The logout_token is not one that this provider has signed for this client.");
   });
   const [sub, sid, jti, iat = 0] = [text(claims.sub), text(claims.sid)?.slice(0, 255), text(claims.jti), claims.iat];
+  const event: unknown = Object(claims.events)[EVENT];
   if (
-    !Object.hasOwn(Object(claims.events), EVENT) ||
+    typeof event !== "object" ||
+    event === null ||
     "nonce" in claims ||
     !(sub || sid) ||
     !jti ||

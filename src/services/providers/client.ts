@@ -50,12 +50,23 @@ function explain(error: unknown): AuthError {
       `The provider answered with ${word(error.error)}.`,
     );
   }
+  if (error instanceof oauth.ResponseBodyError && error.error === "invalid_grant") {
+    return providerFailed(
+      "The provider refused its code with invalid_grant: it has been used, as by a reload, or has expired. Sign in again.",
+    );
+  }
   if (error instanceof oauth.ResponseBodyError || error instanceof oauth.WWWAuthenticateChallengeError) {
     const code = error instanceof oauth.ResponseBodyError ? word(error.error) : `status ${error.status}`;
     return providerFailed(
       `The provider refused our request with ${code}. Check the client id, the secret and the redirect URI.`,
     );
   }
+  if (
+    error instanceof oauth.OperationProcessingError &&
+    error.message.includes('"iss" (issuer)') &&
+    "parameters" in Object(error.cause)
+  )
+    return providerFailed("The provider's answer is not valid: its iss is missing, or names another issuer.");
   const { code = "unknown", cause, claim = Object(cause).claim } = Object(error);
   if (cause instanceof Response && !cause.ok)
     return providerFailed(`The provider answered with status ${cause.status}.`);

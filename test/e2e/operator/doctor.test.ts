@@ -48,7 +48,8 @@ test("fails on a wrong password, and names the way back in", async () =>
 
 test("warns of accounts that cannot get a token", async () => {
   await server.admin("PUT", "/users/newcomer", { permissions: ["ipim-core.api"] });
-  const warning = expect.stringMatching(/^warning.*newcomer/);
+  await server.admin("PUT", "/users/employee", { companyOnly: true });
+  const warning = expect.stringMatching(/^warning(?!.*employee).*newcomer/);
   expect(await doctor(server.issuer, ADMIN)).toEqual({ code: 0, passwords: warning, tenants: warning });
 });
 

@@ -140,11 +140,24 @@ test("a subject's logout reaches a grant that has outlived its session, and a re
   expect(await again.standing()).toEqual({ session: true, grants: [true] });
 });
 
+test("a session's logout reaches its grants after a sign-out here, and spares the person's other session", async () => {
+  const company = await startCompany();
+  const first = await signedIn(company, ["ipim-core.api"]);
+  const other = await signedIn(company, ["ipim-core.api"], { ...first, person: { ...first.person, sid: "other" } });
+  await (await first.browser.open(`${ISSUER}/logout`)).submit();
+  await company.sendLogout(await company.idp.logoutToken({ sub: first.person.sub, sid: first.person.sid }));
+  expect([await first.standing(), await other.standing()]).toEqual([
+    { session: false, grants: [false] },
+    { session: true, grants: [true] },
+  ]);
+});
+
 test("a logout token that is wrong in any way, or another provider's, ends nothing", async () => {
   const [other, company] = [await startCompany(), await startCompany()];
   const { person, standing } = await signedIn(company);
   const { sub, sid } = person;
   const faults = [
+    { events: { "http://schemas.openid.net/event/backchannel-logout": null } },
     ...[{ events: null }, { nonce: "n" }, { jti: undefined }, { sub: undefined, sid: undefined }, { aud: "other" }],
     ...[{ iss: other.idp.issuer }, { iat: unixNow() - 2 * HOUR }, { iat: undefined }, { exp: unixNow() - 120 }],
   ];

@@ -71,14 +71,14 @@ test("a provider that promises iss must send it, and a code from another login i
   await save();
   const [browser, { person }] = [browserOf(server), await addEmployee()];
   const url = new URL(idp.answer((await leave(browser)).location, person));
-  expectPage(await arrive(browser, url), 502, /not valid/);
+  expectPage(await arrive(browser, url), 502, /its iss is missing/);
   url.searchParams.set("iss", idp.issuer);
   const injected = new URL(url);
   injected.searchParams.set(
     "code",
     new URL(idp.answer((await leave(browserOf(server))).location, person)).searchParams.get("code"),
   );
-  expectPage(await arrive(browser, injected), 502, /invalid_grant/);
+  expectPage(await arrive(browser, injected), 502, /invalid_grant: it has been used/);
   expect((await arrive(browser, url)).answer).toHaveProperty("code");
 });
 
@@ -131,6 +131,17 @@ test.each([{ prompt: "login" }, { max_age: "0" }, { max_age: "60" }])(
     expect(askedOf(await leave(browser, params))).toHaveProperty("code_challenge");
   },
 );
+
+test("a request that was left at a later page does not let the old login count when its URL is opened again", async () => {
+  const { server, leave, comeBack, addEmployee } = await startCompany();
+  const [browser, { person }] = [browserOf(server), await addEmployee()];
+  const params = { prompt: "login consent" };
+  const consent = await comeBack(browser, await leave(browser, params), { ...person, auth_time: unixNow() });
+  expect(consent.status).toBe(200);
+  advanceClock(61);
+  expect(askedOf(await leave(browser, params))).toMatchObject({ prompt: "login" });
+  expect((await consent.submit()).answer).toHaveProperty("code");
+});
 
 test("auth_time and amr are the provider's, and are left out where it does not say", async () => {
   const { server, tokensOf, logIn, leave, addEmployee } = await startCompany();

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { codeOf, seedOn } from "../../support/authenticators.ts";
 import { askedOf, expectPage, startCompany } from "../../support/company.ts";
-import { browserOf, introspect, refresh } from "../../support/flows.ts";
+import { authorizeUrl, browserOf, introspect, refresh } from "../../support/flows.ts";
 import { unixNow } from "../../support/keys.ts";
 import { advanceClock, ISSUER, useDemoData } from "../../support/server.ts";
 
@@ -30,6 +30,20 @@ test("groups give permissions and tenants afresh at each login, apart from what 
   expect((await refresh(server, renewed.body.refresh_token, { client })).status).toBe(400);
   expect((await tokensOf(removed)).access.scope).toBe("client:1 ipim-core.api");
   expect((await api("GET", path)).body).toMatchObject(own);
+});
+
+test("someone who was refused is asked about again at each try, so a group joined since counts", async () => {
+  const { server, client, leave, comeBack, addEmployee } = await startCompany({ groups });
+  const [browser, { person }] = [browserOf(server), await addEmployee()];
+  const params = { scope: `client:2 ${WRITE}` };
+  for (const _ of [1, 2]) {
+    const away = await leave(browser, params);
+    expect(askedOf(away)).toHaveProperty("code_challenge");
+    expect((await comeBack(browser, away, person)).answer.error).toBe("access_denied");
+  }
+  expect((await browser.open(authorizeUrl(client, { ...params, prompt: "none" }))).answer.error).toBe("access_denied");
+  const joined = { ...person, groups: ["editors"] };
+  expect((await comeBack(browser, await leave(browser, params), joined)).answer).toHaveProperty("code");
 });
 
 test("levels from several groups add up, and the claim can have another name or come from userinfo", async () => {
