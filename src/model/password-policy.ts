@@ -50,7 +50,9 @@ export function faultOf(
     return "personal";
   return !folded ||
     isCommon(folded) ||
-    (stem.length < minLength && stem !== "" && isCommon(stem) && isRun(folded.slice(stem.length).replace(/\D/g, "")))
+    isCommon(folded.replace(/[\s_-]/g, "")) ||
+    new Set(folded).size <= 2 ||
+    (stem !== "" && isCommon(stem) && isRun(folded.slice(stem.length).replace(/\D/g, "")))
     ? "common"
     : undefined;
 }

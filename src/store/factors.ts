@@ -64,6 +64,13 @@ export const insertFactors = (accountId: string, factors: NewFactor[]): Statemen
 
 export const factorExists = (id: string): Statement => sql`EXISTS (SELECT 1 FROM factors WHERE id = ${id})`;
 
+/** A set of recovery codes goes by the least of their ids, and no set by the empty text. */
+export const recoverySetOf = (rows: FactorRow[]): string =>
+  rows.flatMap(({ id, kind }) => (kind === "recovery" ? id : [])).sort()[0] ?? "";
+
+export const hasOtherRecoverySet = (accountId: string, set: string): Statement =>
+  sql`(SELECT coalesce(min(id), '') FROM factors WHERE account_id = ${accountId} AND kind = 'recovery') <> ${set}`;
+
 export const deleteFactors = (accountId: string, kinds: FactorRow["kind"][]): Statement =>
   sql`DELETE FROM factors WHERE account_id = ${accountId} AND kind IN (SELECT value FROM ${each(kinds)}) AND ${ADMITTED}`;
 

@@ -4,6 +4,7 @@ import { PATHS } from "../../model/paths.ts";
 import type { AccountOutcome } from "../../pages/account/overview.tsx";
 import type { Self } from "../../services/credentials/own-change.ts";
 import { Overtaken } from "../../services/credentials/own-change.ts";
+import { recoveryIdOf } from "../../services/credentials/recovery-codes.ts";
 import type { SignedIn } from "../../services/sessions/sessions.ts";
 import { selectFactors } from "../../store/factors.ts";
 import { pageEndpoint } from "../browser/page-endpoint.ts";
@@ -31,7 +32,9 @@ export function accountEndpoint(
 ): Endpoint {
   return (request, services) =>
     pageEndpoint([...names, "ui_locales"], async (visit) => {
-      const next = visit.carried ? visit.url() : visit.path;
+      const here = visit.carried ? visit.url() : visit.path;
+      // A button's wish does not outlast a sign-in, and the page must not look as if it had been carried out.
+      const next = visit.submitted && visit.path === PATHS.account ? overviewUrl(visit, "repeat") : here;
       const signedIn = await requirePerson(request, services, {
         next,
         maxAge: needsRecentLogin(visit) ? RECENT_SECONDS : undefined,
@@ -44,13 +47,16 @@ export function accountEndpoint(
 export const isStored = async ({ self }: AtAccount, id: string): Promise<boolean> =>
   (await selectFactors(self.db, self.person.id)).some((factor) => factor.id === id);
 
+export const areOwnCodes = (at: AtAccount, [first = ""]: string[]): Promise<boolean> =>
+  isStored(at, recoveryIdOf(at.self.person.id, first));
+
 export const ALWAYS = (): boolean => true;
 
+const overviewUrl = ({ params, language }: Visit, done: AccountOutcome): string =>
+  `${PATHS.account}?${new URLSearchParams({ done, ...(params.has("ui_locales") && { ui_locales: language }) })}`;
+
 /** A redirect after each change, so that a reload repeats nothing. */
-export const toOverview = (visit: Visit, done: AccountOutcome): Response =>
-  visit.redirect(
-    `${PATHS.account}?${new URLSearchParams({ done, ...(visit.params.has("ui_locales") && { ui_locales: visit.language }) })}`,
-  );
+export const toOverview = (visit: Visit, done: AccountOutcome): Response => visit.redirect(overviewUrl(visit, done));
 
 /** For a change that the first submit of a double click may have made already. False if it was overtaken. */
 export const unlessOvertaken = (change: Promise<unknown>): Promise<boolean> =>

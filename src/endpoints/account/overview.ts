@@ -6,13 +6,13 @@ import type { AccountOutcome } from "../../pages/account/overview.tsx";
 import { overviewPage } from "../../pages/account/overview.tsx";
 import { AuthError } from "../../platform/errors.ts";
 import { removeFactor, renewRecoveryCodes, summarise } from "../../services/credentials/factors.ts";
-import { changeOwn, Overtaken } from "../../services/credentials/own-change.ts";
-import { recoveryCodesFrom, recoveryIdOf } from "../../services/credentials/recovery-codes.ts";
-import { selectFactors } from "../../store/factors.ts";
+import { changeOwn } from "../../services/credentials/own-change.ts";
+import { recoveryCodesFrom } from "../../services/credentials/recovery-codes.ts";
+import { recoverySetOf, selectFactors } from "../../store/factors.ts";
 import { disconnect, selectActivity, selectConnections } from "../../store/own-account.ts";
 import { selectSessions } from "../../store/sessions.ts";
 import type { AtAccount } from "./account-endpoint.ts";
-import { accountEndpoint, isStored, toOverview, unlessOvertaken } from "./account-endpoint.ts";
+import { accountEndpoint, areOwnCodes, toOverview, unlessOvertaken } from "./account-endpoint.ts";
 
 const CHANGES_CREDENTIAL = ["remove-factor", "renew-codes"];
 
@@ -64,13 +64,16 @@ async function removeOwnFactor({ visit, self }: AtAccount, id: string): Promise<
   return toOverview(visit, "removed");
 }
 
-/** The codes follow from the page's `nonce`, so a reload shows them again instead of voiding those just written down. */
+/**
+ * The codes follow from the page's `nonce`, so a reload shows them again instead of voiding those just written down. After
+ * its dot, it names the set that the page has seen.
+ */
 async function renewCodes(at: AtAccount, nonce: string): Promise<Response> {
   const { visit, self } = at;
   const { language, browser } = visit;
   const recoveryCodes = recoveryCodesFrom(browser.derive(`recovery ${self.cookieHash} ${nonce || randomSecret()}`));
-  await unlessOvertaken(renewRecoveryCodes(self, recoveryCodes));
-  if (!(await isStored(at, recoveryIdOf(self.person.id, recoveryCodes[0] ?? "")))) throw new Overtaken();
+  await unlessOvertaken(renewRecoveryCodes(self, recoveryCodes, nonce.split(".")[1] ?? ""));
+  if (!(await areOwnCodes(at, recoveryCodes))) return toOverview(visit, "codesReplaced");
   return visit.show(
     factorReadyPage({ language, title: ACCOUNT_MESSAGES[language].renewedTitle, recoveryCodes, onward: undefined }),
   );
@@ -94,7 +97,7 @@ async function show({ visit, signedIn }: AtAccount): Promise<Response> {
     form: visit.formTarget(),
     person: { nickname, name, email, companyOnly },
     factors: summarise(factors),
-    nonce: randomSecret(),
+    nonce: `${randomSecret()}.${recoverySetOf(factors)}`,
     offersTotp: sealer.isOn,
     sessions,
     ownSessionId: signedIn.id,

@@ -15,12 +15,16 @@ import type { Visit } from "../browser/visit.ts";
 import { MAX_FORM_BYTES } from "../http/params.ts";
 import { statusFor } from "../login/login-page.ts";
 import type { AtAccount } from "./account-endpoint.ts";
-import { ALWAYS, accountEndpoint, isStored, toOverview, unlessOvertaken } from "./account-endpoint.ts";
+import { ALWAYS, accountEndpoint, areOwnCodes, isStored, toOverview, unlessOvertaken } from "./account-endpoint.ts";
 
 const MAX_PASSKEYS = 20;
 
 const waitingSignIn = ({ params }: Visit): { path: string; carried: string } | undefined =>
   readSignInUrl(params.get("return_to", MAX_FORM_BYTES));
+
+/** After Back, or in a second tab: the sign-in that asked for a set-up needs none any more. */
+const isSetUpAlready = ({ visit, signedIn: { person, proof } }: AtAccount): boolean =>
+  !visit.submitted && waitingSignIn(visit) !== undefined && person.hasSecondFactor && proof.includes("mfa");
 
 function setupProps(
   { visit, signedIn: { person } }: AtAccount,
@@ -64,6 +68,7 @@ export const setUpTotp = accountEndpoint(["return_to"], ALWAYS, async (at) => {
     language,
     services: { sealer, issuer, settings },
   } = visit;
+  if (isSetUpAlready(at)) return showReady(at, []);
   if (!sealer.isOn) {
     const text = ACCOUNT_MESSAGES[language];
     const paragraphs = [`${text.totpUnavailable} ${text.askAdministrator(settings.supportContact)}`];
@@ -81,7 +86,8 @@ export const setUpTotp = accountEndpoint(["return_to"], ALWAYS, async (at) => {
       await unlessOvertaken(finishSetup(self, sealer, { setup: sent, code: form.get("code") ?? "", proof }));
     if (await isStored(at, sent.id)) {
       browser.keepSetup(undefined);
-      return showReady(at, recoveryCodesFrom(sent.recoverySecret));
+      const codes = recoveryCodesFrom(sent.recoverySecret);
+      return (await areOwnCodes(at, codes)) ? showReady(at, codes) : toOverview(visit, "codesReplaced");
     }
     problem = "wrongFactor";
   }
@@ -96,6 +102,7 @@ export const setUpTotp = accountEndpoint(["return_to"], ALWAYS, async (at) => {
     url,
     seed: setup.seed,
     sealed,
+    replaces: (await selectFactors(self.db, person.id)).some(({ kind }) => kind === "totp"),
   });
   return visit.show(page, statusFor(problem));
 });
@@ -111,6 +118,7 @@ export const setUpPasskey = accountEndpoint(["return_to"], ALWAYS, async (at) =>
     services: { db, signer, requester },
   } = visit;
   if (person.companyOnly) return visit.redirect(PATHS.account);
+  if (isSetUpAlready(at)) return showReady(at, []);
   const own = await selectFactors(db, person.id);
   let problem: Problem | undefined = visit.submitted ? "staleForm" : undefined;
   if (form) {

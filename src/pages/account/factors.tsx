@@ -54,7 +54,7 @@ const Footer = ({ language, first, required, other, back }: SetupProps) => (
   </>
 );
 
-export function totpPage(props: SetupProps & { url: string; seed: string; sealed: string }): Page {
+export function totpPage(props: SetupProps & { url: string; seed: string; sealed: string; replaces: boolean }): Page {
   const { language, form, url, seed, sealed, problem } = props;
   const text = ACCOUNT_MESSAGES[language];
   return layout(
@@ -63,6 +63,7 @@ export function totpPage(props: SetupProps & { url: string; seed: string; sealed
       <h1>{text.addTotp}</h1>
       <p>{text.totpLead}</p>
       <Notes {...props} />
+      {props.replaces && <p class="note">{text.totpReplaces}</p>}
       <QrCode content={url} label={text.qrCode} />
       <p class="note">
         {text.totpByHand}{" "}

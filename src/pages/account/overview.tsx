@@ -25,6 +25,8 @@ interface OverviewProps {
   outcome: AccountOutcome | "stale" | undefined;
 }
 
+const NOT_DONE = ["lastFactor", "codesReplaced", "repeat"];
+
 const Row = ({ title, details, children }: { title: string; details: (string | null | false)[]; children?: Child }) => (
   <li>
     <div>
@@ -54,6 +56,8 @@ export function overviewPage(props: OverviewProps): Page {
       </button>
     </Form>
   );
+  // It carries the language, if the address named one.
+  const query = form.carried ? `?${form.carried}` : "";
   const hasTotp = factors.items.some(({ kind }) => kind === "totp");
 
   return layout(
@@ -64,7 +68,7 @@ export function overviewPage(props: OverviewProps): Page {
         <strong>{person.name ?? person.nickname}</strong>
         {[person.name && person.nickname, person.email].map((part) => part && ` · ${part}`)}
       </p>
-      {outcome === "stale" || outcome === "lastFactor" ? (
+      {outcome === "stale" || (outcome && NOT_DONE.includes(outcome)) ? (
         <Alert text={outcome === "stale" ? text.stale : text.outcomes[outcome]} />
       ) : (
         outcome && (
@@ -79,7 +83,7 @@ export function overviewPage(props: OverviewProps): Page {
         <p>{text.companyOnly}</p>
       ) : (
         <div class="actions">
-          <a class="button plain" href={PATHS.password}>
+          <a class="button plain" href={PATHS.password + query}>
             {text.changePassword}
           </a>
         </div>
@@ -108,12 +112,12 @@ export function overviewPage(props: OverviewProps): Page {
       )}
       <div class="actions">
         {!person.companyOnly && (
-          <a class="button plain" href={PATHS.passkey}>
+          <a class="button plain" href={PATHS.passkey + query}>
             {text.addPasskey}
           </a>
         )}
         {offersTotp && (
-          <a class="button plain" href={PATHS.totp}>
+          <a class="button plain" href={PATHS.totp + query}>
             {hasTotp ? text.replaceTotp : text.addTotp}
           </a>
         )}

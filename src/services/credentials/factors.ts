@@ -4,11 +4,11 @@ import { refuse } from "../../platform/errors.ts";
 import { ADMITTED } from "../../store/admin/change.ts";
 import type { Statement } from "../../store/database.ts";
 import type { FactorRow, NewFactor } from "../../store/factors.ts";
-import { deleteFactor, factorExists, insertFactors, isLastFactor } from "../../store/factors.ts";
+import { deleteFactor, factorExists, hasOtherRecoverySet, insertFactors, isLastFactor } from "../../store/factors.ts";
 import { strengthenSession } from "../../store/sessions.ts";
 import type { Self } from "./own-change.ts";
 import { changeOwn, Overtaken } from "./own-change.ts";
-import { recoveryIdOf, replaceRecoveryCodes } from "./recovery-codes.ts";
+import { replaceRecoveryCodes } from "./recovery-codes.ts";
 
 /** A person's authenticator and passkeys, without their secrets. */
 export function summarise(rows: FactorRow[]): Factors {
@@ -57,12 +57,12 @@ export function removeFactor(self: Self, { id, kind }: Factor, keepsOne: boolean
   });
 }
 
-/** Throws `Overtaken` if these are the person's codes already. */
-export function renewRecoveryCodes(self: Self, codes: string[]): Promise<void> {
+/** Throws `Overtaken` unless the person still has the set that these replace, so that no old form brings codes back. */
+export function renewRecoveryCodes(self: Self, codes: string[], replaces: string): Promise<void> {
   const { id } = self.person;
   return changeOwn(self, {
     event: "factor.recovery_renewed",
-    guards: [{ violation: factorExists(recoveryIdOf(id, codes[0] ?? "")), error: () => new Overtaken() }],
+    guards: [{ violation: hasOtherRecoverySet(id, replaces), error: () => new Overtaken() }],
     writes: replaceRecoveryCodes(id, codes),
     mail: "recoveryCodesRenewed",
   });

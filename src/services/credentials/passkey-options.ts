@@ -14,6 +14,8 @@ export interface StoredCredential {
   id: string;
   publicKey: string;
   transports?: string[] | undefined;
+  /** The device did not verify the person when it was added, so whoever finds it could give it a PIN. */
+  unverified?: true | undefined;
 }
 
 /** Passkeys belong to the issuer's host name. */

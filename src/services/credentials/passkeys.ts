@@ -19,6 +19,9 @@ import type { Signer } from "../tokens/signer.ts";
 import type { StoredCredential } from "./passkey-options.ts";
 import { PASSKEY_ALGORITHMS, readChallengeOf, relyingPartyOf } from "./passkey-options.ts";
 
+/** WebAuthn §7.1. */
+const MAX_ID_BYTES = 1023;
+
 const passkeyIdOf = (credentialId: string): string => sha256(`passkey ${credentialId}`);
 
 /** RFC 8176: a key that can be synced between devices is a software key. */
@@ -61,12 +64,13 @@ export function readRegistration(
       requireUserVerification: false,
       supportedAlgorithmIDs: PASSKEY_ALGORITHMS,
     });
-    if (!info) return undefined;
+    if (!info || base64url.decode(info.credential.id).length > MAX_ID_BYTES) return undefined;
     const { id, publicKey, counter, transports } = info.credential;
     const stored: StoredCredential = {
       id,
       publicKey: base64url.encode(publicKey),
       transports: transports?.filter((name) => /^[\w-]{1,16}$/.test(name)).slice(0, 8),
+      unverified: info.userVerified ? undefined : true,
     };
     return {
       factor: { id: passkeyIdOf(id), kind: "passkey", credential: JSON.stringify(stored), counter },
@@ -99,7 +103,8 @@ export function checkAssertion(
     )
       return undefined;
 
-    const { id, publicKey } = JSON.parse(passkey.credential) as StoredCredential;
+    const { id, publicKey, unverified } = JSON.parse(passkey.credential) as StoredCredential;
+    if (!of && (unverified || !userHandle)) return undefined;
     const party = relyingPartyOf(signer);
     let challenge: { jti: string; exp: number } | undefined;
     const { verified, authenticationInfo: info } = await verifyAuthenticationResponse({

@@ -11,6 +11,7 @@ import {
   press,
   signedIn,
   startSelfService,
+  usePasskey,
 } from "../../support/self-service.ts";
 import { advanceClock, ISSUER, useDemoData } from "../../support/server.ts";
 import { typed } from "../../support/user-agent.ts";
@@ -37,18 +38,25 @@ test("changing a credential needs a login within ten minutes, and looking does n
   const { server, api, mails } = startSelfService();
   const person = await addPerson();
   const browser = await signedIn(server, person);
-  await addPasskey(browser);
+  const passkey = await addPasskey(browser);
   const form = await browser.open(`${ACCOUNT}/password`);
   advanceClock(600);
   const page = await browser.open(ACCOUNT);
   const replies = [await choose(form), await press(page, "remove-factor"), await press(page, "renew-codes")];
   for (const path of ["totp", "passkey"]) replies.push(await browser.open(`${ACCOUNT}/${path}`));
   for (const reply of replies) expect(reply.text).toContain("needs a recent sign-in");
+  expect((await (await usePasskey(replies[1], passkey)).follow()).text).toContain("Nothing has been changed yet");
   expect((await api("GET", `/users/${person.nickname}/factors`)).body).toMatchObject({
     items: [{}],
     recoveryCodesLeft: 0,
   });
   expect(mails).toHaveLength(1);
+});
+
+test("a language that the address names is kept in the links", async () => {
+  const browser = await signedIn(startSelfService().server, await addPerson());
+  const { html } = await browser.open(`${ACCOUNT}?ui_locales=de`);
+  for (const page of ["password", "passkey", "totp"]) expect(html).toContain(`/account/${page}?ui_locales=de"`);
 });
 
 test("a person ends a session and disconnects an application, but nobody else's and not from a foreign page", async () => {

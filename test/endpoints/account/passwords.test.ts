@@ -18,6 +18,9 @@ test("a chosen password is refused, with the cause, if it is short, common or pe
     "too long": ["long enough ".repeat(100)],
     "too common": [
       "passwordpassword",
+      "passwordpassword1",
+      "password password",
+      "aaaaaaaaaaaaaaab",
       "1234567890123456",
       "a".repeat(20),
       "Password123456789!",

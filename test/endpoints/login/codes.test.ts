@@ -3,7 +3,15 @@ import { expect, test } from "vitest";
 import { callerOf } from "../../support/admin.ts";
 import { codeOf, recoveryCodesOn, seedOn, wrongCodeOf } from "../../support/authenticators.ts";
 import { browserOf, exchange, logIn, refresh } from "../../support/flows.ts";
-import { ACCOUNT, addPerson, addTotp, press, signedIn, startSelfService } from "../../support/self-service.ts";
+import {
+  ACCOUNT,
+  addPerson,
+  addTotp,
+  loginPage,
+  press,
+  signedIn,
+  startSelfService,
+} from "../../support/self-service.ts";
 import { advanceClock, rows, useDemoData } from "../../support/server.ts";
 import { typed } from "../../support/user-agent.ts";
 
@@ -133,6 +141,36 @@ test("new recovery codes void the old ones, and a reload shows the same new ones
     true,
   ]);
   expect(recoveryCodesOn(await press(await browser.open(ACCOUNT), "renew-codes"))).not.toContain(renewed[2]);
+});
+
+test("an older page neither brings replaced recovery codes back nor shows them", async () => {
+  const { server } = startSelfService();
+  const browser = await signedIn(server, await addPerson());
+  const setup = await browser.open(`${ACCOUNT}/totp`);
+  const finish = () => setup.submit({ code: codeOf(seedOn(setup)) });
+  await finish();
+  const older = await browser.open(ACCOUNT);
+  await press(older, "renew-codes");
+  const newer = await browser.open(ACCOUNT);
+  const newest = recoveryCodesOn(await press(newer, "renew-codes"));
+  for (const reply of [await press(older, "renew-codes"), await finish()])
+    expect((await reply.follow()).text).toContain("Only the newest ones work");
+  expect([newest.length, recoveryCodesOn(await press(newer, "renew-codes"))]).toEqual([10, newest]);
+  expect((await browser.open(`${ACCOUNT}/totp`)).text).toContain("This replaces your present app");
+});
+
+test("after a required set-up, Back leads on to the portal and not to another set-up", async () => {
+  const { server } = startSelfService();
+  const [browser, person] = [browserOf(server), await addPerson()];
+  await rows("UPDATE accounts SET require_second_factor = 1 WHERE id = ?", person.id);
+  const { location } = await (await loginPage(server, {}, browser)).submit(typed(person));
+  const open = (kind) => browser.open(`${ACCOUNT}/${kind}${new URL(location, ACCOUNT).search}`);
+  const setup = await open("totp");
+  await setup.submit({ code: codeOf(seedOn(setup)) });
+  for (const kind of ["totp", "passkey"]) {
+    const again = await open(kind);
+    expect((await again.submit()).answer).toHaveProperty("code");
+  }
 });
 
 test("neither seed nor recovery code is stored in the clear, and without DATA_KEY the page says so", async () => {

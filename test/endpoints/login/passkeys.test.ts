@@ -13,6 +13,7 @@ import {
   usePasskey,
 } from "../../support/self-service.ts";
 import { advanceClock, useDemoData } from "../../support/server.ts";
+import { typed } from "../../support/user-agent.ts";
 
 useDemoData();
 
@@ -32,6 +33,16 @@ test("the login page has no script until somebody has a passkey, and then only t
   const after = await loginPage((await enrolled()).server);
   expect(after.headers.get("Content-Security-Policy")).toMatch(/^default-src 'none'; script-src 'sha256-[^' ]+'; /);
   expect(after.input("username").autocomplete).toBe("username webauthn");
+});
+
+test("a key that verified nobody when it was added is never a whole login, and nor is an answer that names nobody", async () => {
+  const { server, person, browser, passkey } = await enrolled();
+  const [key, page] = [softPasskey(), await browser.open(`${ACCOUNT}/passkey`)];
+  await page.submit({ passkey: key.create(page.passkey, { verified: false }) });
+  expectRefused(await usePasskey(await loginPage(server), key));
+  expectRefused(await usePasskey(await loginPage(server), passkey, { userHandle: "" }));
+  const step = await (await loginPage(server)).submit(typed(person));
+  expect(await amrOf(server, await usePasskey(step, key))).toEqual(["pwd", "swk", "mfa"]);
 });
 
 test("a synced passkey, whose counter stays 0, is a whole login that passes by the password's check and throttle", async () => {
