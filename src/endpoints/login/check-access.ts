@@ -41,7 +41,7 @@ async function askProviderAgain({ visit, flow, signedIn }: SignIn, error: AuthEr
   const { db, sessions } = visit.services;
   if (!signedIn.provider) return undefined;
   if (isWaitingFor(signedIn.loginFor, visit.carried)) {
-    await sessions.hold(signedIn, finishedMark(visit.carried));
+    sessions.mark(signedIn, finishedMark(visit.carried));
     return undefined;
   }
   if (flow.silent || error.code !== "access_denied") return undefined;

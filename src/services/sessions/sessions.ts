@@ -82,6 +82,11 @@ export class Sessions {
     this.#uses.db.later(touchSession(this.#uses.settings, cookieHash, {}));
   }
 
+  /** Changes a stored session's mark. That is deferred, so that a second look at the primary still finds the old one. */
+  mark({ cookieHash }: SignedIn, loginFor: string): void {
+    this.#uses.db.defer(touchSession(this.#uses.settings, cookieHash, { loginFor }));
+  }
+
   /** Stores a new session whose request, named by `loginFor`, waits for a further page. */
   async hold(signedIn: SignedIn, loginFor: string | undefined, along: Statement[] = []): Promise<void> {
     await this.#store(signedIn, { loginFor }, along);

@@ -3,7 +3,7 @@ import { codeOf, seedOn } from "../../support/authenticators.ts";
 import { askedOf, expectPage, startCompany } from "../../support/company.ts";
 import { authorizeUrl, browserOf, introspect, refresh } from "../../support/flows.ts";
 import { unixNow } from "../../support/keys.ts";
-import { advanceClock, ISSUER, useDemoData } from "../../support/server.ts";
+import { advanceClock, ISSUER, rows, useDemoData } from "../../support/server.ts";
 
 useDemoData();
 
@@ -45,6 +45,20 @@ test("someone who was refused is asked about again at each try, so a group joine
   const joined = { ...person, groups: ["editors"] };
   expect((await comeBack(browser, await leave(browser, params), joined)).answer).toHaveProperty("code");
 });
+
+test.each([0, 60])(
+  "a refusal is no loop through the provider, with a replica %i seconds behind",
+  async (lagSeconds) => {
+    const { server, logIn, addEmployee } = await startCompany({ groups });
+    const { person } = await addEmployee();
+    advanceClock(31);
+    await rows("UPDATE heartbeat SET at = ?", unixNow());
+    Object.assign(server.d1.replica, { on: true, lagSeconds });
+    for (const params of [{}, { prompt: "login" }])
+      expect((await logIn(person, { scope: `client:2 ${WRITE}`, ...params })).answer.error).toBe("access_denied");
+    expect(server.d1.replicaTrips).toBeGreaterThan(0);
+  },
+);
 
 test("levels from several groups add up, and the claim can have another name or come from userinfo", async () => {
   const level = (id) => ({ permissions: [WRITE], tenants: [{ id: 7, levels: [id] }] });
