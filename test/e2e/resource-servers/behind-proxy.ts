@@ -50,7 +50,10 @@ beforeAll(async () => {
   server = await startLiveServer({ vars: { ISSUER, THROTTLE_SOURCE_TRIES: "2" } });
   const api = http.createServer({ maxHeaderSize }, async (request, response) => {
     if (standIns.backend) return standIns.backend(request, response);
-    served.push({ method: request.method, url: request.url, headers: request.headers, body: await text(request) });
+    // A request whose body the proxy has cut off can arrive after its test has ended.
+    const body = await text(request).catch(() => undefined);
+    if (body === undefined) return;
+    served.push({ method: request.method, url: request.url, headers: request.headers, body });
     response.end("products");
   });
   // Agrees to any upgrade, and echoes the first bytes.
