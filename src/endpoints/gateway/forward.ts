@@ -25,7 +25,7 @@ export const forward: Endpoint = async (request, services) => {
 
   const target = (): ProofTarget => ownProofTarget(request, issuer);
   const { identity, account, credential } = await admitCall(sent, target, services, mayUseIpim);
-  try {
+  return services.refusals.watch(account.nickname, async () => {
     const stored = await credentialOf(account, services.sealer);
     const own = credential.kind === "password" ? { user: account.nickname, password: credential.password } : undefined;
     Object.assign(headers, ipimHeaders((stored ?? own) as IpimCredential, identity));
@@ -36,10 +36,7 @@ export const forward: Endpoint = async (request, services) => {
     throw badGateway(
       "iPIM has refused the credential that is stored for this account. An administrator must set it again.",
     );
-  } catch (error) {
-    services.refusals.noteError(account.nickname, error);
-    throw error;
-  }
+  });
 };
 
 function mayUseIpim({ identity, account, credential }: Caller): void {

@@ -28,8 +28,10 @@ export function isWaitingFor(mark: Mark, carried: string): boolean {
 }
 
 /** Whether the person signed in for this very request, which meets its `max_age` however long the next pages take. */
-export const wasTypedFor = (mark: Mark, carried: string): boolean =>
-  isWaitingFor(mark, carried) || now() - Number(timesIn(mark, carried)?.finishedAt) <= REPEAT_SECONDS;
+export function wasTypedFor(mark: Mark, carried: string): boolean {
+  const times = timesIn(mark, carried);
+  return times !== undefined && (times.finishedAt === undefined || now() - Number(times.finishedAt) <= REPEAT_SECONDS);
+}
 
 export const isBackFromProvider = (mark: Mark, carried: string): boolean =>
   now() - Number(timesIn(mark, carried)?.returnedAt) <= RETURN_SECONDS;

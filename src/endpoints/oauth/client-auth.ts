@@ -37,7 +37,7 @@ export function clientEndpoint(
     prepare?.(params, services);
     const credentials = readCredentials(request.headers.get("Authorization"), params);
     for (const id of credentials.ids) services.accounts.want(id);
-    if (params.has("resource")) services.resources.want(params.all("resource"));
+    services.resources.want(params.all("resource"));
     // The key is fetched first, so that no code, assertion or refresh token is spent on a reply that cannot be signed.
     if (needsKeys && !services.keys.freshRing) await services.keys.ring();
     let client: Account | undefined;

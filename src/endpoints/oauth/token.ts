@@ -26,7 +26,7 @@ export const GRANT_TYPES = [...GRANTS.keys()];
 /** RFC 6749 §3.2. */
 export const token = clientEndpoint(
   async ({ request, params, client }, services) => {
-    const jkt = request.headers.has("DPoP") ? await provenKeyOf(request, services) : undefined;
+    const jkt = await provenKeyOf(request, services);
     if (client.client.requireDpop && !jkt) throw refuse("invalid_dpop_proof", "This client must send a DPoP proof.");
     // Like the main key, before anything is spent.
     if (client.client.signingAlg) await services.keys.keyFor(client.client.signingAlg);
